@@ -1,0 +1,2 @@
+from .errors import ShallowqError as ShallowqError
+from .parameters import Parameters as Parameters

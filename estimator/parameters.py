@@ -1,0 +1,188 @@
+"""The paper's parameter functions, in exact arithmetic, and explicit parameter sets."""
+
+from decimal import Decimal, InvalidOperation, localcontext
+from fractions import Fraction
+from functools import cache
+from math import ceil, isqrt
+
+import attrs
+
+from estimator.errors import ShallowqError, choice
+from estimator.reading import PathLike, about, check_fields, check_format, integer, read_settings
+
+MAX_LAMBDA = 10**6
+MAX_WORD_BITS = 2048
+MAX_DIMENSION = 10**24
+
+Number = int | float | str | Fraction | Decimal
+
+
+def _exact(value: Number) -> Fraction:
+    """A constant as the decimal that was written: 0.1 is one tenth."""
+    try:
+        number = value if isinstance(value, Fraction) else Decimal(str(value).strip())
+        if Fraction(1, 1000) <= number <= 1000:
+            return Fraction(number)
+    except InvalidOperation:
+        pass
+    raise ShallowqError("c1, c2 and ct must be decimal numbers from 0.001 to 1000, such as 2 or 1.5.")
+
+
+@attrs.frozen
+class Constants:
+    """The constants that the paper leaves unnamed: c1 scales n, c2 scales m, C_T is the trapdoor's."""
+
+    c1: Fraction = attrs.field(default=Fraction(1), converter=_exact)
+    c2: Fraction = attrs.field(default=Fraction(2), converter=_exact)
+    ct: Fraction = attrs.field(default=Fraction(4), converter=_exact)
+
+    def dimensions(self, lam: int) -> tuple[int, int, int]:
+        """L, n and m at λ."""
+        L = word_length(lam)
+        n = 2 * ceil(self.c1 * (lam**2 + lam + L) / 2)
+        return L, n, ceil(self.c2 * (n + 1) * L)
+
+    def noise_width(self, q: int, n: int, m: int) -> int:
+        """W: the largest 2^j, j ≥ 1, with 4 m² C_T² (n+1) L 4^j ≤ q², or 2 if there is none."""
+        room = q**2 // (4 * m**2 * self.ct**2 * (n + 1) * q.bit_length())
+        return 2 ** max(1, (room.bit_length() - 1) // 2)
+
+
+def word_length(lam: int) -> int:
+    """L = 4 ⌈log2(λ + 2)²⌉.
+
+    >>> word_length(14), word_length(15)
+    (64, 68)
+    """
+    if (lam + 2).bit_count() == 1:
+        return 4 * ((lam + 2).bit_length() - 1) ** 2
+    # Otherwise the square is no integer, and 50 digits settle its ceiling for every legal λ.
+    with localcontext(prec=50):
+        return 4 * ceil((Decimal(lam + 2).ln() / Decimal(2).ln()) ** 2)
+
+
+@cache
+def largest_prime(L: int) -> int:
+    """The largest prime of L bits."""
+    from sympy import prevprime  # slow to import, and `--help` must not wait for it
+
+    return int(prevprime(2**L))
+
+
+@cache
+def check_modulus(q: int) -> None:
+    """Refuse a q that is not an odd prime with 3·2^(L-2) ≤ q < 2^L."""
+    from sympy import isprime
+
+    L = q.bit_length()
+    if L > MAX_WORD_BITS:
+        raise ShallowqError(f"q has {L} bits and the limit is {MAX_WORD_BITS}. Choose a smaller prime.")
+    remedy = f"Use a prime such as {largest_prime(max(2, min(L, 256)))}."
+    if q < 3 or not isprime(q):
+        raise ShallowqError(f"q = {q} is not an odd prime. {remedy}")
+    if q < 3 << (L - 2):
+        raise ShallowqError(
+            f"q = {q} is below 3·2^(L-2) = {3 << (L - 2)}, where the paper's range begins. {remedy}"
+        )
+
+
+@attrs.frozen
+class Parameters:
+    """One parameter set, in the paper's symbols.
+
+    `lam` is set when the values are the paper's functions of λ. With `any_q`, the modulus is still to
+    be drawn: `q` shows the largest L-bit prime, keygen draws its own, and a table bounds them all.
+
+    >>> p = Parameters.from_lambda(34)
+    >>> p.L, p.n, p.m
+    (108, 1298, 280584)
+    """
+
+    q: int
+    n: int
+    m: int
+    Q: int
+    W: int
+    B_V: int
+    lam: int | None = attrs.field(default=None, kw_only=True)
+    any_q: bool = attrs.field(default=False, kw_only=True)
+    constants: Constants = attrs.field(factory=Constants, kw_only=True)
+    name: str | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for name in FIELDS:
+            if type(getattr(self, name)) is not int:
+                raise ShallowqError(f"{name} must be an integer.")
+        check_modulus(self.q)
+        for name, size in (("n", self.n), ("m", self.m)):
+            if not 1 <= size <= MAX_DIMENSION:
+                raise ShallowqError(f"{name} must be from 1 to 10^24. Choose a value in that range.")
+        for name, size in (("Q", self.Q), ("W", self.W)):
+            if not 2 <= size < self.q or size.bit_count() != 1:
+                raise ShallowqError(
+                    f"{name} must be a power of two with 2 ≤ {name} < q = {self.q}. Choose one."
+                )
+        if not 0 <= self.B_V < 2**MAX_WORD_BITS:
+            raise ShallowqError(f"B_V must be from 0 to 2^{MAX_WORD_BITS}. Choose a value in that range.")
+
+    @classmethod
+    def from_lambda(
+        cls, lam: int, *, c1: Number = 1, c2: Number = 2, ct: Number = 4, q: int | str | None = None
+    ) -> "Parameters":
+        """The paper's parameters at λ. `q` is an L-bit prime, "largest", or None for any."""
+        if type(lam) is not int or not 1 <= lam <= MAX_LAMBDA:
+            raise ShallowqError(f"λ must be a whole number from 1 to {MAX_LAMBDA:,}.")
+        constants = Constants(c1, c2, ct)
+        L, n, m = constants.dimensions(lam)
+        largest = q is None or (isinstance(q, str) and q.strip().lower() == "largest")
+        prime = largest_prime(L) if largest else integer(q, "q, unless it is 'largest',")
+        if prime.bit_length() != L:
+            raise ShallowqError(f"At λ = {lam}, q must have L = {L} bits. Give such a prime, or 'largest'.")
+        W = constants.noise_width(prime, n, m)
+        return cls(
+            prime, n, m, 2 ** (L // 2), W, 2 ** (L // 4), lam=lam, any_q=q is None, constants=constants
+        )
+
+    @classmethod
+    def preset(cls, name: str) -> "Parameters":
+        """A small, insecure set with a real trapdoor: "tiny", "toy" or "audit"."""
+        name = choice(name, PRESETS, "preset")
+        return cls(*PRESETS[name], name=name)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Parameters":
+        """A set from a TOML or JSON file with the fields q, n, m, Q, W and B_V."""
+        fields = read_settings(path)
+        with about(path):
+            check_format(fields, "shallowq-parameters")
+            check_fields(fields, FIELDS, ("format", "version"))
+            return cls(*(integer(fields[name], name) for name in FIELDS))
+
+    def with_modulus(self, q: int) -> "Parameters":
+        """The set at this λ once q has been drawn. W follows q."""
+        assert self.lam is not None
+        return Parameters.from_lambda(self.lam, q=q, **attrs.asdict(self.constants))
+
+    @property
+    def L(self) -> int:
+        """Bits in a word."""
+        return self.q.bit_length()
+
+    @property
+    def N_sh(self) -> int:
+        """Private shifts for each row: ⌈√n⌉."""
+        return isqrt(self.n - 1) + 1
+
+    @property
+    def N_ext(self) -> int:
+        """Bits in an extended preimage, and in a direction."""
+        return self.L * (self.n + self.m * (2 * self.n + 1))
+
+
+FIELDS = ("q", "n", "m", "Q", "W", "B_V")
+
+PRESETS = {
+    "tiny": (127, 1, 16, 16, 2, 0),
+    "toy": (65521, 2, 96, 256, 256, 1),
+    "audit": (2**32 - 5, 720, 46144, 2**20, 2**16, 1),
+}

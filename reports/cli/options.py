@@ -1,0 +1,107 @@
+"""Options that several commands share."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from estimator.errors import ShallowqError
+from estimator.parameters import PRESETS, Parameters
+
+Command = Callable[..., Any]
+
+MAX_LIST = 1000
+FILE = click.Path(dir_okay=False)
+
+
+def one_of(*names: str) -> click.Choice[str]:
+    """A choice in any letter case."""
+    return click.Choice(names, case_sensitive=False)
+
+
+def format_option(*formats: str) -> Callable[[Command], Command]:
+    """`--format`, passed as `form`. The first is the default."""
+    return click.option("--format", "form", type=one_of(*formats), default=formats[0], show_default=True)
+
+
+def warn(text: str) -> None:
+    click.echo(f"Warning: {text}", err=True)
+
+
+def parse_lambdas(text: str) -> list[int]:
+    """Values of λ from a list whose items are numbers or inclusive ranges, with an optional step.
+
+    >>> parse_lambdas("16, 34 1-3,64..128:32")
+    [16, 34, 1, 2, 3, 64, 96, 128]
+    """
+    values: list[int] = []
+    for item in re.findall(r"[^\s,;]+", re.sub(r"\s*(\.\.|[-–:])\s*", r"\1", text)) or [""]:
+        match = re.fullmatch(r"([0-9]{1,15})(?:(?:\.\.|[-–])([0-9]{1,15})(?::([1-9][0-9]{0,14}))?)?", item)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)) if match else ()
+        if not span:
+            raise ShallowqError(
+                f"--lambda: cannot read {item[:40]!r}. Write 34, 16,34,75, 16-20 or 16..128:16."
+            )
+        if len(values) + len(span) > MAX_LIST:
+            raise ShallowqError(f"--lambda takes at most {MAX_LIST} values. Use a step, as in 16..4096:16.")
+        values += span
+    return values
+
+
+_SET_OPTIONS = [
+    click.option("--lambda", "lam", metavar="N", help="The paper's parameters at this security parameter."),
+    click.option("--c1", metavar="X", help="With --lambda: the constant in n.  [default: 1]"),
+    click.option("--c2", metavar="X", help="With --lambda: the constant in m.  [default: 2]"),
+    click.option("--ct", metavar="X", help="With --lambda: the trapdoor's constant C_T.  [default: 4]"),
+    click.option("--q", metavar="PRIME", help="With --lambda: an L-bit prime, or 'largest'."),
+    click.option("--preset", type=one_of(*PRESETS), help="A small, insecure parameter set."),
+    click.option("--params", "path", type=FILE, help="A TOML or JSON file with q, n, m, Q, W and B_V."),
+]
+_SECURITY = click.option(
+    "--security",
+    type=click.IntRange(min=1),
+    metavar="BITS",
+    help="The least λ whose attack cost reaches BITS.",
+)
+
+
+def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
+    """Take the options that name parameter sets out of `options`, and build the sets."""
+    lam, preset, path, security = (options.pop(name, None) for name in ("lam", "preset", "path", "security"))
+    tuning = {name: value for name in ("c1", "c2", "ct", "q") if (value := options.pop(name)) is not None}
+    if sum(source is not None for source in (lam, preset, path, security)) > 1:
+        raise ShallowqError("The parameters are given in two ways. Keep one.")
+    if security is not None:
+        from estimator.security import parameters_for_security
+
+        return [parameters_for_security(security, **tuning)]
+    if lam is not None:
+        return [Parameters.from_lambda(value, **tuning) for value in parse_lambdas(lam)]
+    if tuning:
+        raise ShallowqError(f"--{next(iter(tuning))} goes with --lambda. Remove it, or give --lambda.")
+    if preset is not None:
+        return [Parameters.preset(preset)]
+    return [] if path is None else [Parameters.read(path)]
+
+
+def parameter_options(*, many: bool = False, security: bool = False) -> Callable[[Command], Command]:
+    """The options that name a parameter set, passed as `parameters`.
+
+    With `many`, `--lambda` takes a list, and `parameters` is a list that may be empty.
+    """
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_parameters(**options: Any) -> Any:
+            sets = _chosen_sets(options)
+            if not many and len(sets) != 1:
+                raise ShallowqError("Give one parameter set: --lambda N, --preset NAME or --params FILE.")
+            return command(parameters=sets if many else sets[0], **options)
+
+        for option in reversed(_SET_OPTIONS + [_SECURITY] * security):
+            with_parameters = option(with_parameters)
+        return with_parameters
+
+    return decorate

@@ -1,0 +1,8 @@
+"""One instance: its keys, its circuit, its response."""
+
+import lazy_loader
+
+__all__ = []
+
+# Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
