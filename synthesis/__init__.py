@@ -2,7 +2,21 @@
 
 import lazy_loader
 
-__all__ = []
+__all__ = [
+    "PublicKey",
+    "Response",
+    "SecretKey",
+    "Verdict",
+    "honest_response",
+    "keygen",
+    "read_public_key",
+    "read_response",
+    "read_secret_key",
+    "run_rounds",
+    "verify",
+    "write_keys",
+    "write_response",
+]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

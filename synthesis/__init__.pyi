@@ -1,0 +1,13 @@
+from .protocol.key_files import read_public_key as read_public_key
+from .protocol.key_files import read_secret_key as read_secret_key
+from .protocol.key_files import write_keys as write_keys
+from .protocol.keys import PublicKey as PublicKey
+from .protocol.keys import SecretKey as SecretKey
+from .protocol.keys import keygen as keygen
+from .protocol.response_files import read_response as read_response
+from .protocol.response_files import write_response as write_response
+from .protocol.responses import Response as Response
+from .protocol.verifier import Verdict as Verdict
+from .protocol.verifier import verify as verify
+from .simulation.provers import honest_response as honest_response
+from .simulation.rounds import run_rounds as run_rounds

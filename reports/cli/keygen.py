@@ -1,0 +1,55 @@
+"""`shallowq keygen`."""
+
+import click
+
+import synthesis
+from estimator.parameters import Parameters
+from reports.cli.options import FILE, one_of, parameter_options, warn
+from reports.cli.progress import progress_bars
+from reports.cli.protocol_options import scheduler_option, seed_option
+
+
+@click.command("keygen")
+@parameter_options()
+@click.option("--public", "public_path", type=FILE, required=True, help="Where to write the challenge.")
+@click.option(
+    "--secret", "secret_path", type=FILE, required=True, help="Where to write the verifier's secret."
+)
+@click.option("--mode", type=one_of("equation", "image"), help="[default: a fair secret coin]")
+@click.option("--force", is_flag=True, help="Replace existing files.")
+@seed_option
+@scheduler_option
+def command(
+    parameters: Parameters,
+    public_path: str,
+    secret_path: str,
+    mode: str | None,
+    force: bool,
+    seed: int | None,
+    scheduler: str | None,
+) -> None:
+    """Make a challenge and its secret.
+
+    A name that ends in .json gets JSON, and any other the chunked binary form. Use a key for one round only.
+
+    \b
+    Example:
+      shallowq keygen --preset toy --public key.json --secret secret.json
+    """
+    from synthesis.protocol.key_files import require_writable
+    from synthesis.protocol.keys import require_feasible
+
+    require_feasible(parameters)
+    require_writable(parameters, public_path, secret_path, force)
+    if seed is not None:
+        warn("--seed is for reproducible tests. Whoever knows the seed knows the secret.")
+    if parameters.name:
+        warn(f"the {parameters.name} preset is insecure.")
+    with progress_bars() as progress:
+        key, secret = synthesis.keygen(
+            parameters, mode=mode, seed=seed, progress=progress, scheduler=scheduler
+        )
+        synthesis.write_keys(key, secret, public_path, secret_path, force, progress=progress)
+    click.echo(f"Public key:  {public_path}  (q = {key.q}, n = {key.n:,}, m = {key.m:,})")
+    click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")
+    click.echo(f"Fingerprint: {key.fingerprint}")

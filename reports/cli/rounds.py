@@ -1,0 +1,51 @@
+"""`shallowq rounds`."""
+
+import click
+
+import synthesis
+from estimator.parameters import Parameters
+from reports.cli.options import format_option, one_of, parameter_options, warn
+from reports.cli.progress import progress_bars
+from reports.cli.protocol_options import scheduler_option, seed_option, skip_directions_option
+
+
+@click.command("rounds")
+@parameter_options()
+@click.option("--prover", type=one_of("honest", "classical"), required=True, help="Who answers.")
+@click.option("--count", type=int, metavar="N", required=True, help="How many rounds to play.")
+@skip_directions_option
+@seed_option
+@scheduler_option
+@format_option("text", "json")
+def command(
+    parameters: Parameters,
+    prover: str,
+    count: int,
+    skip_directions: bool,
+    seed: int | None,
+    scheduler: str | None,
+    form: str,
+) -> None:
+    """Play whole rounds against a simulated prover.
+
+    Each round has a fresh key and a secret coin for its mode. Exits with 0 whatever the score.
+
+    \b
+    Example:
+      shallowq rounds --preset toy --prover classical --count 1000
+    """
+    from reports.rounds import format_statistics
+
+    with progress_bars() as progress:
+        statistics = synthesis.run_rounds(
+            parameters,
+            prover,
+            count,
+            skip_directions=skip_directions,
+            seed=seed,
+            progress=progress,
+            scheduler=scheduler,
+        )
+    if parameters.name:
+        warn(f"the {parameters.name} preset is insecure.")
+    click.echo(format_statistics(statistics, form))

@@ -1,0 +1,65 @@
+"""The statistics of many rounds, as text or JSON."""
+
+import json
+from typing import Any
+
+from tabulate import tabulate
+
+from reports.verdicts import SKIPPED
+from synthesis.simulation.rounds import CONFIDENCE, Score, Statistics
+
+SMALL_KEYS = (
+    "Honest directions pass only from n of about 650: use --preset audit, or --skip-directions on small keys."
+)
+
+
+def format_statistics(statistics: Statistics, form: str = "text") -> str:
+    """Acceptance by mode with confidence intervals, rejections by reason, and the p-value against 3/4."""
+    total = statistics.total
+    if form == "json":
+        fields = _fields(total) | {
+            "p_value": total.p_value,
+            "directions_checked": statistics.directions_checked,
+            "prover": statistics.prover,
+            "method": statistics.method,
+            "modes": {mode: _fields(score) for mode, score in statistics.modes.items()},
+            "reasons": statistics.reasons,
+        }
+        return json.dumps(fields, indent=2)
+
+    table = tabulate(
+        [_row(name, score) for name, score in (*statistics.modes.items(), ("all", total))],
+        headers=["mode", "rounds", "accepted", "rate", f"{CONFIDENCE:.0%} confidence interval"],
+        colalign=["left"] + ["right"] * 4,
+        disable_numparse=True,
+    )
+    lines = [f"The {statistics.prover} prover, simulated: {statistics.method}.", "", table, ""]
+    if statistics.reasons:
+        lines.append(
+            f"Rejected: {', '.join(f'{name} {size:,}' for name, size in statistics.reasons.items())}."
+        )
+    p_value = f"{total.p_value:.3g}" if total.p_value > 1e-300 else "below 1e-300"
+    lines.append(f"p-value against the classical bound of 3/4: {p_value}.")
+    if not statistics.directions_checked:
+        lines.append(SKIPPED)
+    elif (
+        statistics.prover == "honest"
+        and 2 * statistics.reasons.get("directions", 0) > statistics.modes["equation"].rounds
+    ):
+        lines.append(SMALL_KEYS)
+    return "\n".join(lines)
+
+
+def _fields(score: Score) -> dict[str, Any]:
+    return {"rounds": score.rounds, "accepted": score.accepted, "interval": score.interval}
+
+
+def _row(name: str, score: Score) -> list[str]:
+    rate = f"{score.accepted / score.rounds:.3f}" if score.rounds else "-"
+    return [
+        name,
+        f"{score.rounds:,}",
+        f"{score.accepted:,}",
+        rate,
+        "{:.3f} to {:.3f}".format(*score.interval),
+    ]

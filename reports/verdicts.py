@@ -1,0 +1,52 @@
+"""The verifier's verdicts, as text or JSON."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from synthesis.protocol.verifier import REASONS, Directions, Verdict
+
+SKIPPED = (
+    "The direction test was skipped. Without it a classical prover can always pass,\n"
+    "so this checks a circuit and proves no quantumness."
+)
+ONE_KEY = "Shots on one key are not independent rounds, so they have no p-value: a round needs a fresh key."
+
+
+def format_verdicts(verdicts: Sequence[Verdict], form: str = "text", *, explain: bool = False) -> str:
+    """One verdict for each shot on one key, and for several shots a summary by reason.
+
+    >>> print(format_verdicts([Verdict(False, "image", "scratch", True, detail="a qubit read 1")]))
+    Rejected (scratch), image mode: a qubit read 1.
+    """
+    if form == "json":
+        return json.dumps([_fields(verdict, explain) for verdict in verdicts], indent=2)
+    lines = []
+    for shot, verdict in enumerate(verdicts):
+        outcome = "Accepted" if verdict.accepted else f"Rejected ({verdict.reason})"
+        label = f"Shot {shot}: " if len(verdicts) > 1 else ""
+        lines.append(f"{label}{outcome}, {verdict.mode} mode: {verdict.detail}.")
+        if verdict.directions:
+            lines += _explanation(verdict.directions)
+    if len(verdicts) > 1:
+        reasons = Counter(verdict.reason for verdict in verdicts)
+        lines += ["", f"Accepted {reasons[None]:,} of {len(verdicts):,} shots."]
+        lines += [f"  rejected ({reason}): {reasons[reason]:,}" for reason in REASONS if reasons[reason]]
+        lines.append(ONE_KEY)
+    if not all(verdict.directions_checked for verdict in verdicts):
+        lines.append(SKIPPED)
+    return "\n".join(lines)
+
+
+def _fields(verdict: Verdict, explain: bool) -> dict[str, Any]:
+    return {name: value for name, value in attrs.asdict(verdict).items() if explain or name != "directions"}
+
+
+def _explanation(directions: Directions) -> Iterator[str]:
+    yield f"  The key is {'regular' if directions.regular else 'not regular'}."
+    for b, failures in enumerate(directions.branches):
+        counts = ", ".join(f"{name} {count:,}" for name, count in attrs.asdict(failures).items())
+        yield f"  Failing items at branch {b}: {counts}."

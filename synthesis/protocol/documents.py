@@ -1,0 +1,124 @@
+"""The two forms of a stored file, and the JSON one. `archive` has the binary one."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from estimator.errors import ShallowqError, byte_size
+from estimator.reading import (
+    PathLike,
+    check_format,
+    detect_encoding,
+    fields_of,
+    integer,
+    parse_json,
+    read_text,
+)
+from estimator.writing import require_disk
+from synthesis.protocol.archive import SIGNATURE, Archive, Shapes, archive_bytes
+from synthesis.protocol.words import Ring
+from synthesis.protocol.workers import require_memory
+
+PUBLIC_KEY, SECRET_KEY, RESPONSE = "shallowq-public-key", "shallowq-secret-key", "shallowq-response"
+VERSION = 1
+MAX_JSON_BYTES = 10**9
+
+# Python's objects for a parsed file take up to about this many times its size.
+_PARSED_SIZE = 16
+_USE_BINARY = "Use the binary form: a name that does not end in .json."
+# How to recognise a hand-made file, which need not say what it is.
+_TELLTALES = {PUBLIC_KEY: "A", SECRET_KEY: "mode", RESPONSE: "D"}
+
+
+def is_json(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".json"
+
+
+def json_bytes(ring: Ring, shapes: Shapes) -> int:
+    """An upper bound on the size of a JSON file with these arrays, either way up."""
+    word = len(f'"-{1 << ring.L}", ')
+    return (
+        512
+        + 3 * word
+        + sum(rows * columns * word + 8 * (rows + columns) for rows, columns in shapes.values())
+    )
+
+
+def require_room(path: PathLike, ring: Ring, shapes: Shapes) -> int:
+    """Refuse a file that would not fit, or could not be read back. Return a bound on its size."""
+    size = json_bytes(ring, shapes) if is_json(path) else archive_bytes(ring, shapes)
+    if is_json(path):
+        if size > MAX_JSON_BYTES:
+            raise ShallowqError(
+                f"{os.fspath(path)}: as JSON this needs {byte_size(size)}, and the limit is "
+                f"{byte_size(MAX_JSON_BYTES)}. {_USE_BINARY}"
+            )
+        require_memory(_PARSED_SIZE * size, f"{os.fspath(path)}: as JSON this", _USE_BINARY)
+    require_disk(path, size)
+    return size
+
+
+def open_document(path: PathLike, kind: str) -> tuple[dict[str, Any], Archive | None]:
+    """The fields of a JSON file, or a binary file's header and the file. A renamed file is still read."""
+    start = b""
+    if not is_json(path) or os.path.isfile(path):
+        with open(path, "rb") as file:
+            start = file.read(4096)
+    archive = None
+    if start.startswith(SIGNATURE):
+        archive = Archive(path)
+        fields = archive.header
+    elif is_json(path) or start.decode(detect_encoding(start), "ignore").lstrip().startswith("{"):
+        if (size := os.path.getsize(path)) <= MAX_JSON_BYTES:
+            require_memory(_PARSED_SIZE * size, "reading this JSON file", _USE_BINARY)
+        fields = fields_of(parse_json(read_text(path, MAX_JSON_BYTES)), "the file")
+    else:
+        raise ShallowqError(
+            f"this is neither JSON nor shallowq's binary form, or its start is corrupt. Give a {kind!r} file."
+        )
+    looks_like = [name for name, field in _TELLTALES.items() if field in fields]
+    check_format({"format": looks_like[0], **fields} if len(looks_like) == 1 else fields, kind, VERSION)
+    return fields, archive
+
+
+def vector(value: object, name: str, length: int) -> list[int]:
+    """A list of integers, written as numbers or decimal strings."""
+    if not isinstance(value, list) or len(value) != length:
+        raise ShallowqError(
+            f"{name} must be a list of {length:,} entries. Check it against the key's n and m."
+        )
+    return [integer(entry, f"each entry of {name}") for entry in value]
+
+
+def matrix(value: object, name: str, rows: int, columns: int) -> list[list[int]]:
+    if not isinstance(value, list) or len(value) != rows:
+        raise ShallowqError(f"{name} must be a list of {rows:,} rows. Check it against the key's n and m.")
+    return [vector(row, f"a row of {name}", columns) for row in value]
+
+
+def decimal(values: list[Any]) -> list[Any]:
+    """Words as decimal strings, since many JSON readers round numbers above 2^53."""
+    return [decimal(value) if isinstance(value, list) else str(value) for value in values]
+
+
+def write_json(path: Path, fields: Mapping[str, Any], size: int = 0) -> None:
+    """Write one row of a matrix to a line, and pad the file with spaces to `size` bytes."""
+    with open(path, "wb") as file:
+        file.writelines(piece.encode() for piece in _pieces(fields, ""))
+        file.write(b" " * (size - 1 - file.tell()) + b"\n")
+
+
+def _pieces(value: Any, indent: str) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for place, (name, field) in enumerate(value.items()):
+            yield f'{"," if place else "{"}\n{indent} "{name}": '
+            yield from _pieces(field, indent + " ")
+        yield f"\n{indent}}}"
+    elif isinstance(value, list) and value and isinstance(value[0], list):
+        for place, row in enumerate(value):
+            yield f"{',' if place else '['}\n{indent} {json.dumps(row)}"
+        yield f"\n{indent}]"
+    else:
+        yield json.dumps(value)

@@ -1,0 +1,169 @@
+"""The bits that the sensitivity condition tests, and the bit-packed counting and ranks behind it.
+
+A predicate enters as its word d and its *point* ξ + χσ(s). Where there is no predicate, d is 0.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synthesis.protocol import limbs
+from synthesis.protocol.limbs import VECTOR_BYTES, Modulus, consecutive, flips, kernel, read, repeated, write
+from synthesis.protocol.words import Bits, Ring, Words
+
+Packed = NDArray[np.uint64]
+
+_LANES = VECTOR_BYTES // 8
+
+
+def planes(words: Words) -> Words:
+    """Words as the vector kernels take them: one plane for each limb, with rows padded to whole vectors."""
+    rows, columns, count = words.shape
+    result = np.zeros((count, rows, columns + -columns % (VECTOR_BYTES // words.itemsize)), words.dtype)
+    for k in range(count):
+        result[k, :, :columns] = words[..., k]
+    return result
+
+
+def gradients(ring: Ring, points: Words, d: Words, steps: Words, window: range) -> Bits:
+    """Γ[V, i, k]: the XOR over columns j < k of d·(J(point) ⊕ J(point + step k)), given `planes`.
+
+    V = 0 takes every column, and V = 1 those in `window`.
+    """
+    lanes = VECTOR_BYTES // ring.dtype.itemsize
+    staircase = np.repeat(np.array([0, np.iinfo(ring.dtype).max], ring.dtype), lanes)
+    out = np.empty((2, *steps.shape[1:]), ring.dtype)
+    _gradients(
+        ring.modulus, points, d, steps, np.array([0, window.start, window.stop, d.shape[2]]), staircase, out
+    )
+    return out.astype(np.uint8)
+
+
+def shift_derivatives(ring: Ring, points: Words, d: Words, shifts: Words) -> Words:
+    """δ[τ, group, j]: d·(J(point) ⊕ J(point + shift τ)) with a group of rows in each limb, given `planes`."""
+    group = 8 * ring.dtype.itemsize
+    out = np.empty((shifts.shape[2], -(-d.shape[1] // group), d.shape[2]), ring.dtype)
+    _shift_derivatives(ring.modulus, points, d, shifts, group, out)
+    return out
+
+
+def interval_weights(delta: Words) -> NDArray[np.uint32]:
+    """For each interval of columns of δ[group, j], the number of rows in which its XOR is 1."""
+    groups, columns = delta.shape
+    # Prefix XORs, a row each: an interval is the XOR of two. Padding lets the kernel take four at a time.
+    prefixes = np.zeros((columns + 4, groups + -groups % (VECTOR_BYTES // delta.itemsize)), delta.dtype)
+    prefixes[1 : columns + 1, :groups] = np.bitwise_xor.accumulate(delta, axis=1).T
+    weights = np.empty(columns * (columns + 1) // 2, np.uint32)
+    _distances(prefixes.view(np.uint64), columns + 1, weights)
+    return weights
+
+
+class RowSpace:
+    """The span over F_2 of the rows seen so far, in echelon form.
+
+    >>> space = RowSpace(3)
+    >>> space.extend(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
+    >>> space.rank, space.full
+    (2, False)
+    """
+
+    def __init__(self, columns: int) -> None:
+        self.rank = 0
+        self._basis = np.zeros((columns, -(-columns // (64 * _LANES)) * _LANES), np.uint64)
+
+    @property
+    def full(self) -> bool:
+        return self.rank == len(self._basis)
+
+    def extend(self, rows: Bits) -> None:
+        if not self.full:
+            packed = np.zeros((len(rows), 8 * self._basis.shape[1]), np.uint8)
+            packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+            self.rank = _eliminate(self._basis, self.rank, packed.view(np.uint64))
+
+    def extend_packed(self, delta: Words) -> None:
+        """Extend by the rows of δ[group, j], unpacking no more of them than it takes."""
+        step = len(self._basis) // (8 * delta.itemsize) + 2
+        for start in range(0, len(delta), step):
+            if not self.full and (part := delta[start : start + step]).any():
+                self.extend(np.unpackbits(part.T.copy().view(np.uint8), axis=1).T.copy())
+
+
+@kernel
+def _gradients(
+    modulus: Modulus, points: Any, d: Any, steps: Any, edges: Any, staircase: Any, out: Any
+) -> None:
+    lanes = len(staircase) // 2
+    for i in range(steps.shape[1]):
+        for k in range(0, steps.shape[2], lanes):
+            step = consecutive(steps, i, k, modulus)
+            whole = limbs.zeros(out)
+            for part in range(3):  # the columns before the window, in it, and after it
+                start, stop = edges[part], edges[part + 1]
+                folded = limbs.zeros(out)
+                for j in range(start, min(stop, k)):
+                    change = flips(repeated(d, i, j, modulus), repeated(points, i, j, modulus), step, modulus)
+                    folded = limbs.xor(folded, change)
+                for j in range(max(start, k), min(stop, k + lanes - 1)):  # here only some lanes have j < k
+                    change = flips(repeated(d, i, j, modulus), repeated(points, i, j, modulus), step, modulus)
+                    folded = limbs.xor(folded, limbs.both(change, read(staircase, lanes - 1 - (j - k))))
+                if part == 1:
+                    write(limbs.parity(folded), out, 1, i, k)
+                whole = limbs.xor(whole, folded)
+            write(limbs.parity(whole), out, 0, i, k)
+
+
+@kernel
+def _shift_derivatives(modulus: Modulus, points: Any, d: Any, shifts: Any, group: int, out: Any) -> None:
+    for g in range(out.shape[1]):
+        for j in range(0, out.shape[2], 8 * VECTOR_BYTES // group):
+            for tau in range(len(out)):
+                packed = limbs.zeros(out)
+                for i in range(g * group, min((g + 1) * group, d.shape[1])):
+                    shift = repeated(shifts, i, tau, modulus)
+                    change = flips(
+                        consecutive(d, i, j, modulus), consecutive(points, i, j, modulus), shift, modulus
+                    )
+                    packed = limbs.xor(limbs.plus(packed, packed), limbs.parity(change))
+                write(packed, out, tau, g, j)
+
+
+@kernel
+def _distances(vectors: Packed, count: int, out: Any) -> None:
+    """The Hamming distance of vectors a < b, at b(b-1)/2 + a."""
+    for b in range(1, count, 4):
+        for a in range(min(b + 3, count)):
+            first = second = third = fourth = limbs.zeros(vectors)
+            for word in range(0, vectors.shape[1], _LANES):
+                shared = read(vectors, a, word)
+                first = limbs.plus(first, limbs.popcount(limbs.xor(shared, read(vectors, b, word))))
+                second = limbs.plus(second, limbs.popcount(limbs.xor(shared, read(vectors, b + 1, word))))
+                third = limbs.plus(third, limbs.popcount(limbs.xor(shared, read(vectors, b + 2, word))))
+                fourth = limbs.plus(fourth, limbs.popcount(limbs.xor(shared, read(vectors, b + 3, word))))
+            sums = limbs.total(first), limbs.total(second), limbs.total(third), limbs.total(fourth)
+            for t in range(4):
+                if a < b + t < count:
+                    out[(b + t) * (b + t - 1) // 2 + a] = sums[t]
+
+
+@kernel
+def _eliminate(basis: Packed, rank: int, rows: Packed) -> int:
+    """Reduce each row by the basis, whose row c is 0 or has its lowest one in column c."""
+    for i in range(len(rows)):
+        word = 0
+        while word < rows.shape[1] and rank < len(basis):
+            if rows[i, word] == 0:
+                word += 1
+                continue
+            column = 64 * word + limbs.trailing_zeros(rows[i, word])
+            pivot = basis[column, word] != 0
+            for k in range(word - word % _LANES, rows.shape[1], _LANES):
+                if pivot:
+                    write(limbs.xor(read(rows, i, k), read(basis, column, k)), rows, i, k)
+                else:
+                    write(read(rows, i, k), basis, column, k)
+            if not pivot:
+                rank += 1
+                break
+    return rank

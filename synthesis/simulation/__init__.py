@@ -1,0 +1,1 @@
+"""Simulated provers: the circuit gate by gate, and the encoding word by word."""

@@ -1,0 +1,209 @@
+"""Provers at the level of words: the honest one, simulated exactly, and a classical one.
+
+The honest circuit is a state preparation, a permutation of basis states, and Hadamards. So one source
+drawn from the prepared state gives the output its true distribution, and (C, D) then comes from the
+interference of every source with that output.
+"""
+
+from collections.abc import Sequence
+from random import Random
+
+import attrs
+import numpy as np
+
+from estimator.errors import ShallowqError
+from synthesis.protocol.encoding import Coins, decode, encode, in_noise_range, masked_input, reconstruct
+from synthesis.protocol.keys import PublicKey, SecretKey
+from synthesis.protocol.randomness import Stream
+from synthesis.protocol.reference import Matrix, Source, extended
+from synthesis.protocol.responses import Block, Response
+from synthesis.protocol.verifier import examine
+from synthesis.protocol.words import Words
+from synthesis.protocol.workers import BLOCK_WORDS, Progress, Workers, row_blocks, start_workers
+
+MAX_SEARCH = 1 << 26
+MAX_SOURCES = 1 << 12
+
+
+def honest_response(
+    key: PublicKey,
+    secret: SecretKey | None = None,
+    *,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Response:
+    """A sample from the honest quantum prover's exact distribution, from the word-level encoding.
+
+    The sources that interfere are found by search from the public key alone, which only small keys
+    allow, or with the `secret`. The response holds a seed, and regenerates its blocks when read.
+
+    >>> from estimator import Parameters
+    >>> from synthesis import keygen, verify
+    >>> key, secret = keygen(Parameters.preset("toy"), seed=1)
+    >>> verify(key, secret, honest_response(key, seed=1), skip_directions=True).accepted
+    True
+    """
+    with start_workers(progress=progress) as workers:
+        return play_honestly(key, secret, Stream.from_seed(seed) / "prover", workers)
+
+
+def play_honestly(key: PublicKey, secret: SecretKey | None, stream: Stream, workers: Workers) -> Response:
+    """`honest_response`, from a given stream and on running workers."""
+    _require_findable(key, secret)
+    ring, n, rng = key.ring, key.n, (stream / "choices").generator()
+    v = (stream / "x").uniform(ring, key.Q, slice(0, 1), n + 1)
+    v[:, n:] = ring.constant(rng.getrandbits(1))
+    eta = ring.subtract((stream / "eta").uniform(ring, key.W, slice(0, key.m), 1), ring.constant(key.W // 2))
+
+    def block(rows: slice) -> Block:
+        D_r = (stream / "D.r").uniform(ring, 1 << key.L, rows, n + 1)
+        D_h = (stream / "D.h").uniform(ring, 1 << key.L, rows, n)
+        return Block(*_encode_rows(key, v, eta[rows], stream, rows), D_r, D_h)
+
+    D_x = (stream / "D.x").uniform(ring, 1 << key.L, slice(0, 1), n)
+    response = Response(ring, n, key.m, rng.getrandbits(1), True, D_x, block)
+    inputs = _inputs(key, ring.add(_times(key, v, workers), eta), secret, workers)
+    if len(inputs) == 1:  # (C, D) is uniform
+        return response
+    if [b for *_, b in inputs] == [0, 1]:  # D is uniform, and C = D·(ζ_0 ⊕ ζ_1)
+        return attrs.evolve(response, C=examine(key, response, inputs, workers, "measuring").parity)
+    parts = response.to_ints()
+    return measure(key, _sources(key, parts["w"], parts["z"], inputs), parts["w"], parts["z"], rng)
+
+
+def play_classically(key: PublicKey, stream: Stream) -> Response:
+    """The best simple classical strategy: a valid image, a linear direction and a guessed bit.
+
+    It passes image mode, and equation mode half the time, which meets the classical bound of 3/4.
+    """
+    ring, n = key.ring, key.n
+    v = ring.words([[1] * n + [0]])  # x and x - s both stay in their domains, and η = 0 leaves room for e
+    D_x = ring.zeros(1, n)
+    D_x[0, [0, -1], 0] = 1  # a step of 1 from x or x - s flips the low bit: a is nonzero on both halves
+
+    def block(rows: slice) -> Block:
+        size = rows.stop - rows.start
+        w, z = _encode_rows(key, v, ring.zeros(size, 1), stream, rows)
+        return Block(w, z, ring.zeros(size, n + 1), ring.zeros(size, n))
+
+    return Response(ring, n, key.m, (stream / "C").generator().getrandbits(1), True, D_x, block)
+
+
+def preimages(key: PublicKey, w: Matrix, z: Matrix, secret: SecretKey | None = None) -> list[Source]:
+    """Every source of the prepared superposition that encodes to (w, z), by search or with the trapdoor.
+
+    >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
+    >>> [(source.b, source.x, source.eta) for source in preimages(key, [[3], [6]], [[3, 2]])]
+    [(0, (1,), (0,)), (1, (1,), (6,))]
+    """
+    _require_findable(key, secret)
+    if not all(0 <= word < key.q for row in (*w, *z) for word in row):
+        return []
+    ring = key.ring
+    y = decode(ring, key.M[0 : key.m], masked_input(ring, ring.words(w).swapaxes(0, 1), None), ring.words(z))
+    with start_workers() as workers:
+        return _sources(key, w, z, _inputs(key, y, secret, workers))
+
+
+def measure(key: PublicKey, sources: Sequence[Source], w: Matrix, z: Matrix, rng: Random) -> Response:
+    """Draw (C, D) as Hadamards and a measurement would, from an equal superposition of distinct sources.
+
+    The outcome has probability proportional to (Σ ±1)², with a sign for each source. A uniform outcome
+    is kept with that weight, which takes as many tries on average as there are sources.
+    """
+    n, m, L = key.n, key.m, key.L
+    terms = [int("".join(f"{word:0{L}b}" for word in extended(s)) + str(s.b), 2) for s in sources]
+    if not terms or len(set(terms)) < len(terms):
+        raise ValueError("the sources must be distinct, and there must be one")
+    size = L * (n + m * (2 * n + 1)) + 1
+    while True:
+        outcome = rng.getrandbits(size)
+        amplitude = sum(1 - 2 * ((outcome & term).bit_count() & 1) for term in terms)
+        if rng.randrange(len(terms) ** 2) < amplitude**2:
+            break
+    bits = f"{outcome:0{size}b}"
+    words = (int(bits[start : start + L], 2) for start in range(0, size - 1, L))
+    x = [next(words) for _ in range(n)]
+    r = [[next(words) for _ in range(m)] for _ in range(n + 1)]
+    h = [[next(words) for _ in range(n)] for _ in range(m)]
+    return Response.from_ints(key, w=w, z=z, C=outcome & 1, x=x, r=r, h=h, scratch_clean=True)
+
+
+def _encode_rows(key: PublicKey, v: Words, eta: Words, stream: Stream, rows: slice) -> tuple[Words, Words]:
+    """(w, z) for some rows, under uniform masks that depend only on the stream."""
+    ring, before = key.ring, min(1, rows.start)
+    r = (stream / "r").uniform(ring, key.q, slice(rows.start - before, rows.stop), key.n + 1)
+    h = (stream / "h").uniform(ring, key.q, rows, key.n)
+    return encode(ring, key.M[rows], v, Coins(eta, r[before:], h), r[:1] if before else None)
+
+
+def _times(key: PublicKey, v: Words, workers: Workers) -> Words:
+    blocks = row_blocks(key.m, key.n)
+    tasks = ((key.M[rows], v) for rows in blocks)
+    return np.concatenate(list(workers.phase("proving", len(blocks), key.ring.times_vector, tasks)))
+
+
+def _require_findable(key: PublicKey, secret: SecretKey | None) -> None:
+    if secret is not None:
+        secret.require_for(key)
+    elif (bits := 1 + key.n * (key.Q.bit_length() - 1)) >= MAX_SEARCH.bit_length():
+        raise ShallowqError(
+            f"Simulating the prover from the public key alone means searching 2^{bits:,} inputs, and the "
+            f"limit is 2^{MAX_SEARCH.bit_length() - 1}. Give the secret key too (--secret)."
+        )
+
+
+def _inputs(key: PublicKey, y: Words, secret: SecretKey | None, workers: Workers) -> list[list[int]]:
+    """Every v = (x, b) of the superposition with y - M·v in E^m, in order of b."""
+    ring = key.ring
+    if secret is None:
+        return _search(key, y)
+    # The trapdoor inverts all of E^m, so it misses no source.
+    if secret.mode == "image":
+        found = secret.trapdoor.invert(y, workers)
+    else:
+        u = np.concatenate([key.M[rows][:, -1:].copy() for rows in row_blocks(key.m, key.n)])
+        both = secret.trapdoor.invert(np.concatenate([y, ring.subtract(y, u)], axis=1), workers)
+        found = [[*x, b] for b, x in enumerate(both)]
+    return [
+        v
+        for v in found
+        if v[-1] < 2
+        and max(v[:-1]) < key.Q
+        and in_noise_range(ring, ring.subtract(y, _times(key, ring.words([v]), workers)), key.W).all()
+    ]
+
+
+def _search(key: PublicKey, y: Words) -> list[list[int]]:
+    """Sieve all 2Q^n inputs, a row of the key at a time. Few survive the first."""
+    ring, n, count = key.ring, key.n, 2 * key.Q**key.n
+    places = np.arange(n + 1) * (key.Q.bit_length() - 1)
+    found: list[list[int]] = []
+    for start in range(0, count, BLOCK_WORDS):
+        indices = np.arange(start, min(start + BLOCK_WORDS, count))
+        v = ring.zeros(len(indices), n + 1)
+        v[..., 0] = indices[:, None] >> places & key.Q - 1
+        for i in range(key.m):
+            eta = ring.negate(ring.subtract(ring.times_vector(v, key.M[i : i + 1]), y[i : i + 1]))
+            v = v[in_noise_range(ring, eta, key.W)[:, 0]]
+            if not len(v):
+                break
+        found += ring.ints(v)
+        if len(found) > MAX_SOURCES:
+            raise ShallowqError(
+                f"More than {MAX_SOURCES:,} inputs share one output under this key, too many to simulate. "
+                "Use a key with more rows, or a smaller Q or W."
+            )
+    return found
+
+
+def _sources(key: PublicKey, w: Matrix, z: Matrix, inputs: list[list[int]]) -> list[Source]:
+    ring, M = key.ring, key.M[0 : key.m]
+    masked, symbols = masked_input(ring, ring.words(w).swapaxes(0, 1), None), ring.words(z)
+    sources = []
+    for *x, b in inputs:
+        eta, r, h = reconstruct(ring, M, masked, symbols, ring.words([[*x, b]]))
+        sources.append(
+            Source(b, x, ring.ints(eta.swapaxes(0, 1))[0], ring.ints(r.swapaxes(0, 1)), ring.ints(h))
+        )
+    return sources

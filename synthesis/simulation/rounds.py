@@ -1,0 +1,112 @@
+"""Whole rounds, each with a fresh key and a secret coin for its mode, and their statistics."""
+
+from collections import Counter
+
+import attrs
+from scipy.stats import binomtest
+
+from estimator.errors import ShallowqError, choice
+from estimator.parameters import Parameters
+from synthesis.protocol.keys import MODES, generate, require_feasible
+from synthesis.protocol.randomness import Stream
+from synthesis.protocol.verifier import REASONS, Verdict, decide, verifier_bytes
+from synthesis.protocol.words import Ring
+from synthesis.protocol.workers import Progress, Workers, start_workers, tracked
+from synthesis.simulation.provers import play_classically, play_honestly
+
+CLASSICAL_BOUND = 3 / 4
+CONFIDENCE = 0.95
+MAX_ROUNDS = 10**7
+
+PROVERS = {
+    "honest": "the quantum prover's exact distribution, sampled word by word with the help of the secret key",
+    "classical": "a valid image, a linear direction and a guessed bit, from the public key alone",
+}
+
+
+@attrs.frozen
+class Score:
+    """How many of some independent rounds were accepted.
+
+    >>> round(Score(rounds=2, accepted=2).p_value, 12)
+    0.5625
+    """
+
+    rounds: int
+    accepted: int
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact (Clopper-Pearson) 95% confidence interval for the probability of acceptance."""
+        if not self.rounds:
+            return 0.0, 1.0
+        low, high = binomtest(self.accepted, self.rounds).proportion_ci(CONFIDENCE)
+        return float(low), float(high)
+
+    @property
+    def p_value(self) -> float:
+        """The exact chance that a prover who passes 3/4 of rounds does at least this well."""
+        if not self.rounds:
+            return 1.0
+        return float(binomtest(self.accepted, self.rounds, CLASSICAL_BOUND, alternative="greater").pvalue)
+
+
+@attrs.frozen
+class Statistics:
+    """The outcome of `run_rounds`. `method` says how the prover was simulated."""
+
+    prover: str
+    method: str
+    total: Score
+    modes: dict[str, Score]
+    reasons: dict[str, int]
+    directions_checked: bool
+
+
+def run_rounds(
+    parameters: Parameters,
+    prover: str,
+    count: int,
+    *,
+    skip_directions: bool = False,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> Statistics:
+    """Play `count` rounds against the "honest" or the "classical" prover. No response is ever stored.
+
+    `seed`, `progress` and `scheduler` are as for `keygen`.
+
+    >>> modes = run_rounds(Parameters.preset("toy"), "classical", 20, seed=1).modes
+    >>> modes["image"].accepted == modes["image"].rounds
+    True
+    """
+    prover = choice(prover, PROVERS, "prover")
+    if not 1 <= count <= MAX_ROUNDS:
+        raise ShallowqError(
+            f"The number of rounds must be from 1 to {MAX_ROUNDS:,}. Choose one in that range."
+        )
+    p = parameters
+    require_feasible(p, verifier_bytes(Ring(p.q), p.m, p.n, p.N_sh, audited=not skip_directions))
+    stream = Stream.from_seed(seed) / "rounds"
+    with start_workers(scheduler, progress) as workers:
+        verdicts = (_play(p, prover, stream / k, skip_directions, workers) for k in range(count))
+        tally = Counter(
+            (verdict.mode, verdict.reason) for verdict in tracked(verdicts, "rounds", count, progress)
+        )
+    modes = {
+        mode: Score(sum(tally[mode, reason] for reason in (None, *REASONS)), tally[mode, None])
+        for mode in MODES
+    }
+    reasons = {reason: size for reason in REASONS if (size := sum(tally[mode, reason] for mode in MODES))}
+    total = Score(count, count - sum(reasons.values()))
+    return Statistics(prover, PROVERS[prover], total, modes, reasons, not skip_directions)
+
+
+def _play(p: Parameters, prover: str, stream: Stream, skip_directions: bool, workers: Workers) -> Verdict:
+    key, secret = generate(p, None, stream / "verifier", workers)
+    if prover == "honest":
+        response = play_honestly(key, secret, stream / "prover", workers)
+    else:
+        response = play_classically(key, stream / "prover")
+    return decide(key, secret, response, workers, skip_directions=skip_directions)
