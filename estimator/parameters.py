@@ -8,6 +8,7 @@ from math import ceil, isqrt
 import attrs
 
 from estimator.errors import ShallowqError, choice
+from estimator.primes import is_prime, largest_prime
 from estimator.reading import PathLike, about, check_fields, check_format, integer, read_settings
 
 MAX_LAMBDA = 10**6
@@ -62,23 +63,13 @@ def word_length(lam: int) -> int:
 
 
 @cache
-def largest_prime(L: int) -> int:
-    """The largest prime of L bits."""
-    from sympy import prevprime  # slow to import, and `--help` must not wait for it
-
-    return int(prevprime(2**L))
-
-
-@cache
 def check_modulus(q: int) -> None:
     """Refuse a q that is not an odd prime with 3·2^(L-2) ≤ q < 2^L."""
-    from sympy import isprime
-
     L = q.bit_length()
     if L > MAX_WORD_BITS:
         raise ShallowqError(f"q has {L} bits and the limit is {MAX_WORD_BITS}. Choose a smaller prime.")
     remedy = f"Use a prime such as {largest_prime(max(2, min(L, 256)))}."
-    if q < 3 or not isprime(q):
+    if q < 3 or not is_prime(q):
         raise ShallowqError(f"q = {q} is not an odd prime. {remedy}")
     if q < 3 << (L - 2):
         raise ShallowqError(
