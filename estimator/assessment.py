@@ -1,0 +1,49 @@
+"""Everything that can be said of a parameter set without building a key or a circuit."""
+
+import attrs
+
+from estimator.completeness import Completeness, completeness
+from estimator.conditions import Condition, conditions
+from estimator.parameters import Parameters
+from estimator.repetition import Repetition, repetition
+from estimator.security import AttackCost, attack_cost
+
+
+@attrs.frozen
+class Assessment:
+    """What `assess` finds. `repetition` is None where the honest prover is not shown to beat 3/4."""
+
+    parameters: Parameters
+    conditions: tuple[Condition, ...]
+    completeness: Completeness
+    security: AttackCost
+    confidence: float
+    repetition: Repetition | None
+
+    @property
+    def public_key_bits(self) -> int:
+        """The size of A and u."""
+        p = self.parameters
+        return p.m * (p.n + 1) * p.L
+
+    @property
+    def response_bits(self) -> int:
+        """The size of w, z, C and D."""
+        return 2 * self.public_key_bits + 1 + self.parameters.N_ext
+
+
+def assess(parameters: Parameters, *, confidence: float = 0.99) -> Assessment:
+    """The paper's conditions, the honest prover's acceptance, the attack cost and the rounds needed.
+
+    `confidence` is how sure those rounds are to pass the honest prover, and to fail one who is accepted
+    with probability 3/4.
+
+    >>> found = assess(Parameters.from_lambda(75))
+    >>> all(condition.holds for condition in found.conditions), found.completeness.rejects_honest
+    (True, False)
+    >>> round(found.security.core_svp_bits), found.repetition.rounds
+    (133, 17)
+    """
+    honest = completeness(parameters)
+    rounds = repetition(honest.loss, confidence)
+    return Assessment(parameters, conditions(parameters), honest, attack_cost(parameters), confidence, rounds)

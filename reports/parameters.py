@@ -1,0 +1,206 @@
+"""The assessment of a parameter set, as text or JSON."""
+
+import json
+from collections.abc import Sequence
+from textwrap import fill
+from typing import Any
+
+import attrs
+from tabulate import tabulate
+
+from estimator.assessment import Assessment
+from estimator.completeness import Completeness
+from estimator.errors import byte_size
+from estimator.parameters import Parameters
+from estimator.security import LEAST_BLOCK
+
+WIDTH = 100
+# A tail that underflows a double is lost, and the union bound counts up to 10^60 of them.
+LEAST_SHOWN = 1e-240
+
+NOT_COVERED = (
+    "This estimates recovering the secret only. It says nothing of the knowledge assumption (LK-1/4) or "
+    "the carry-predicate assumption, on which soundness rests, nor of dual, hybrid or quantum attacks. "
+    "The paper's supporting reduction is to LWE in the much smaller dimension ⌈λ²/L⌉."
+)
+
+
+def format_assessment(assessment: Assessment, form: str = "text") -> str:
+    """What `shallowq params` prints."""
+    if form == "json":
+        return json.dumps(_fields(assessment), indent=2, allow_nan=False)
+    sections = (_parameters, _conditions, _completeness, _repetition, _security, _sizes)
+    return "\n\n".join(paragraph for section in sections for paragraph in section(assessment))
+
+
+def _fields(assessment: Assessment) -> dict[str, Any]:
+    p, honest, rounds = assessment.parameters, assessment.completeness, assessment.repetition
+    return {
+        "lambda": p.lam,
+        "L": p.L,
+        "n": p.n,
+        "m": p.m,
+        **{name: str(getattr(p, name)) for name in ("q", "Q", "W", "B_V")},
+        "N_sh": p.N_sh,
+        "N_ext": p.N_ext,
+        "preset": p.name,
+        "conditions": {c.name: c.holds for c in assessment.conditions},
+        "margin_bits": {c.name: c.margin_bits for c in assessment.conditions},
+        "from_lambda": {c.name: c.from_lambda for c in assessment.conditions},
+        "completeness": {
+            "equation": honest.equation,
+            "image": honest.image,
+            "equation_without_directions": honest.equation_without_directions,
+            "equation_loss": honest.equation_loss,
+            **attrs.asdict(honest),
+            "rejects_honest": honest.rejects_honest,
+        },
+        "security": attrs.asdict(assessment.security),
+        "confidence": assessment.confidence,
+        "repetition": attrs.asdict(rounds) if rounds else None,
+        "public_key_bits": assessment.public_key_bits,
+        "response_bits": assessment.response_bits,
+    }
+
+
+def _parameters(assessment: Assessment) -> list[str]:
+    p = assessment.parameters
+    rows = [
+        ("L", f"{p.L:,}", "bits in a word"),
+        ("n", f"{p.n:,}", "bits in the secret"),
+        ("m", f"{p.m:,}", "rows of the key"),
+        ("q", _word(p.q), "the largest L-bit prime; keygen draws its own" if p.any_q else "the modulus"),
+        ("Q", _word(p.Q), "values of each input coordinate"),
+        ("W", _word(p.W), "values of each noise coordinate"),
+        ("B_V", _word(p.B_V), "bound on the key error"),
+        ("N_sh", f"{p.N_sh:,}", "private shifts for each row"),
+        ("N_ext", f"{p.N_ext:,}", "bits in a direction"),
+    ]
+    return [_title(p), _table(rows, align="lrl")]
+
+
+def _title(p: Parameters) -> str:
+    if p.name:
+        return f"The {p.name} preset. It is insecure: use it for tests and demonstrations only."
+    if p.lam is None:
+        return "An explicit parameter set."
+    c1, c2, ct = (f"{float(value):.15g}" for value in attrs.astuple(p.constants))
+    return f"The paper's parameters at λ = {p.lam:,}, with c1 = {c1}, c2 = {c2} and C_T = {ct}."
+
+
+def _conditions(assessment: Assessment) -> list[str]:
+    rows = [
+        (
+            c.name,
+            c.statement,
+            "yes" if c.holds else "NO",
+            "-" if c.margin_bits is None else f"{c.margin_bits:+,.3f}",
+            "never" if c.from_lambda is None else f"{c.from_lambda:,}",
+        )
+        for c in assessment.conditions
+    ]
+    return [
+        _table(rows, ("condition", "inequality", "holds", "margin (bits)", "from λ"), "lllrr"),
+        _prose(
+            'The margin is log2 of the right side over the left. "Negligible" is read as below 1 and '
+            '"superpolynomial" as above 1. With the paper\'s parameter functions, a condition holds at '
+            "every λ from the last column's up to 10^6."
+        ),
+    ]
+
+
+def _completeness(assessment: Assessment) -> list[str]:
+    honest = assessment.completeness
+    modes = [
+        ("image", "exactly", honest.image_loss, honest.paper_image_loss),
+        ("equation", "at least", honest.equation_loss, honest.paper_equation_loss),
+    ]
+    rows = [(mode, kind, _acceptance(loss), _acceptance(paper)) for mode, kind, loss, paper in modes]
+    rows.append(("equation, directions skipped", "exactly", _acceptance(honest.pairing_loss), "-"))
+    return [
+        _table(rows, ("honest prover's acceptance", "", "chance", "paper's bound"), "llrr"),
+        _prose(f"These assume a trapdoor that inverts. {_directions(honest)}"),
+    ]
+
+
+def _directions(honest: Completeness) -> str:
+    if honest.directions.regularity == 1:
+        return "Keys of this shape are not regular, so honest directions fail."
+    parts = ", ".join(f"{name} {_chance(loss)}" for name, loss in attrs.asdict(honest.directions).items())
+    return f"Bounds on failing each part of the direction test: {parts}."
+
+
+def _repetition(assessment: Assessment) -> list[str]:
+    test = assessment.repetition
+    if test is None:
+        return [
+            _prose(
+                "The verifier rejects the honest prover too often here: its acceptance is not shown to "
+                "exceed the classical 3/4, so no number of rounds is given."
+            )
+        ]
+    return [
+        _prose(
+            f"Rounds to tell the honest prover from 3/4 with confidence {assessment.confidence}: "
+            f"{'' if test.least else 'at most '}{test.rounds:,}, of which {test.threshold:,} must pass."
+        )
+    ]
+
+
+def _security(assessment: Assessment) -> list[str]:
+    p, cost = assessment.parameters, assessment.security
+    figure = f"2^{cost.core_svp_bits:,.1f} (primal attack, core-SVP, block size {cost.beta:,})."
+    notes = []
+    if not cost.succeeds:
+        notes.append("The attack fails at every block size, and this is the cost of the largest.")
+    elif cost.beta == LEAST_BLOCK:
+        notes.append("That is the least block size in the model: these parameters are insecure.")
+    if p.n < cost.core_svp_bits:
+        notes.append(f"Trying all 2^{p.n:,} secrets is cheaper.")
+    return [_prose(" ".join(["Attack cost:", figure, *notes])), _prose(NOT_COVERED)]
+
+
+def _sizes(assessment: Assessment) -> list[str]:
+    sizes = (("Public key", assessment.public_key_bits), ("Response", assessment.response_bits))
+    return ["\n".join(f"{name}: {bits:,} bits ({byte_size(-(-bits // 8))})." for name, bits in sizes)]
+
+
+def _word(value: int) -> str:
+    """A long word, by its distance from a power of two if that is short.
+
+    >>> _word(2**108 - 59), _word(2**54), _word(65521)
+    ('2^108 - 59', '2^54', '65,521')
+    """
+    if value >= 10**6 and value.bit_count() == 1:
+        return f"2^{value.bit_length() - 1}"
+    gap = 2 ** value.bit_length() - value
+    return f"2^{value.bit_length()} - {gap:,}" if gap < 10**6 < value else f"{value:,}"
+
+
+def _chance(value: float) -> str:
+    return f"{value:.3g}" if value >= LEAST_SHOWN else f"below {LEAST_SHOWN:g}"
+
+
+def _acceptance(loss: float) -> str:
+    """1 - loss, without rounding a small loss away.
+
+    >>> _acceptance(0.25), _acceptance(3e-20), _acceptance(0)
+    ('0.7500', '1 - 3e-20', '1 - (below 1e-240)')
+    """
+    if loss >= 1e-3:
+        return f"{1 - loss:.4f}"
+    return f"1 - {_chance(loss)}" if loss >= LEAST_SHOWN else f"1 - ({_chance(loss)})"
+
+
+def _table(rows: Sequence[Sequence[str]], headers: Sequence[str] = (), align: str = "") -> str:
+    return tabulate(
+        rows,
+        headers=headers,
+        tablefmt="simple" if headers else "plain",
+        colalign=[{"l": "left", "r": "right"}[letter] for letter in align],
+        disable_numparse=True,
+    )
+
+
+def _prose(text: str) -> str:
+    return fill(text, WIDTH, break_on_hyphens=False)
