@@ -18,11 +18,12 @@ from numpy.typing import NDArray
 
 from estimator.errors import ShallowqError
 from estimator.reading import PathLike, about, fields_of, parse_json
-from synthesis.protocol.words import Ring, Words
+from synthesis.protocol.words import Ring, Rows, Words
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEADER_BYTES = 4096
 CHUNK_BYTES = 1 << 20
+LOADED_BYTES = 1 << 22  # an array up to this size is read at once
 
 _REMEDY = "Copy it again, or write it again."
 
@@ -45,10 +46,6 @@ def create(
     path: Path, header: Mapping[str, Any], ring: Ring, shapes: Shapes
 ) -> Iterator[Callable[[str, int, Words], None]]:
     """Start a file, and yield the function that stores rows of a named array from a given row on."""
-    with open(path, "r+b") as reserved:
-        # HDF5 cannot close a file cleanly on a full disk, so the space is claimed, and given back, first.
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(reserved.fileno(), 0, archive_bytes(ring, shapes))
     # From version 1.10 on, HDF5 checksums its own metadata.
     file = h5py.File(path, "w", libver=("v110", "v110"), locking=False, rdcc_nbytes=0)
 
@@ -77,72 +74,90 @@ def create(
         raise OSError("the file could not be closed") from error
 
 
-@contextmanager
-def _reading(path: PathLike) -> Iterator[None]:
-    """h5py reports a damaged file through many kinds of exception."""
-    with about(path):
-        try:
-            yield
-        except ShallowqError:
-            raise
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError):
-            raise ShallowqError(f"the file is truncated or corrupt. {_REMEDY}") from None
+@attrs.frozen
+class Archive:
+    """A file to read.
 
-
-@attrs.frozen(eq=False)
-class StoredWords:
-    """An array of words in an open file. Rows are checked each time they are read."""
+    It is opened afresh for each read: while any handle to a file lives, HDF5 answers from its cache
+    even if the file has been overwritten.
+    """
 
     path: PathLike
-    ring: Ring
-    data: Any
-    checksums: Any
+    _location: str = attrs.field(init=False)
 
-    def __getitem__(self, rows: slice) -> Words:
-        with _reading(self.path):
-            data = self.data[rows]
-            if not np.array_equal(_checksums(data, rows.start), self.checksums[rows]):
-                raise ShallowqError(f"the file is corrupt: a row does not match its checksum. {_REMEDY}")
-        return self.ring.from_bytes(data)
+    @_location.default
+    def _absolute(self) -> str:
+        return os.path.abspath(self.path)
 
-
-class Archive:
-    """A file open for reading, until the last of its arrays is dropped."""
-
-    def __init__(self, path: PathLike) -> None:
-        self._path = path
-        with _reading(path):
-            self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
-            attributes = self._file.attrs
-            if "header" not in attributes or attributes.get_id("header").dtype.kind != "S":
+    def header(self) -> dict[str, Any]:
+        with self.opened() as file:
+            if "header" not in file.attrs or file.attrs.get_id("header").dtype.kind != "S":
                 raise ShallowqError(
                     "this HDF5 file is not one of shallowq's. Give a file that shallowq wrote."
                 )
-            text = bytes(attributes["header"])
-            if zlib.crc32(text) != attributes["header_crc32"]:
+            text = bytes(file.attrs["header"])
+            if zlib.crc32(text) != file.attrs["header_crc32"]:
                 raise ShallowqError(f"the file is corrupt: its header does not match its checksum. {_REMEDY}")
-            self.header = fields_of(parse_json(text.decode()), "the header")
+            return fields_of(parse_json(text.decode()), "the header")
 
-    def words(self, name: str, ring: Ring, rows: int, columns: int) -> StoredWords:
-        """A named array, which must have this shape. Nothing is read or allocated yet."""
-        with _reading(self._path):
-            data = self._dataset(name, (rows, columns, ring.stored_bytes), "u1")
-            return StoredWords(self._path, ring, data, self._dataset(f"{name}_crc32", (rows,), "<u4"))
+    def words(self, name: str, ring: Ring, rows: int, columns: int) -> Rows:
+        """A named array, which must have this shape. A large one stays in the file."""
+        shape = (rows, columns, ring.stored_bytes)
+        with self.opened() as file:
+            size = _dataset(file, name, shape, "u1").nbytes
+            stored = _StoredWords(
+                self, name, ring, shape, _dataset(file, f"{name}_crc32", (rows,), "<u4")[...]
+            )
+        return stored if size > LOADED_BYTES else stored[0:rows]
 
-    def _dataset(self, name: str, shape: tuple[int, ...], dtype: str) -> Any:
-        # Links and external storage would read other files, and a filter may load a plug-in.
-        foreign = ShallowqError(
+    @contextmanager
+    def opened(self) -> Iterator[h5py.File]:
+        with about(self.path):
+            try:
+                with h5py.File(self._location, "r", locking=False, rdcc_nbytes=0) as file:
+                    yield file
+            except (ShallowqError, FileNotFoundError):
+                raise
+            except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError):
+                # h5py reports a damaged file through all of these.
+                raise ShallowqError(f"the file is truncated or corrupt. {_REMEDY}") from None
+
+
+@attrs.frozen(eq=False)
+class _StoredWords:
+    """Rows in a file, held at every read to the checksums that it had when it was first opened."""
+
+    archive: Archive
+    name: str
+    ring: Ring
+    shape: tuple[int, ...]
+    checksums: NDArray[np.uint32]
+
+    def __getitem__(self, rows: slice) -> Words:
+        with self.archive.opened() as file:
+            data = _dataset(file, self.name, self.shape, "u1")[rows]
+            if not np.array_equal(_checksums(data, rows.start), self.checksums[rows]):
+                raise ShallowqError(
+                    f"a row fails its checksum: the file is corrupt or has changed. {_REMEDY}"
+                )
+        return self.ring.from_bytes(data)
+
+
+def _dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str) -> h5py.Dataset:
+    # Links and external storage would read other files, and a filter may load a plug-in.
+    linked = isinstance(file.get(name, getlink=True), h5py.SoftLink | h5py.ExternalLink)
+    if (
+        linked
+        or not isinstance(dataset := file[name], h5py.Dataset)
+        or dataset.is_virtual
+        or dataset.external
+        or dataset.id.get_create_plist().get_nfilters()
+    ):
+        raise ShallowqError(
             f"{name} is linked, filtered or stored elsewhere. Give a file as shallowq wrote it."
         )
-        if isinstance(self._file.get(name, getlink=True), h5py.SoftLink | h5py.ExternalLink):
-            raise foreign
-        dataset = self._file[name]
-        if not isinstance(dataset, h5py.Dataset):
-            raise foreign
-        if dataset.is_virtual or dataset.external or dataset.id.get_create_plist().get_nfilters():
-            raise foreign
-        if dataset.shape != shape or dataset.dtype != dtype:
-            raise ShallowqError(f"the shape or type of {name} contradicts the header. {_REMEDY}")
-        if not dataset.nbytes <= dataset.id.get_storage_size() <= os.path.getsize(self._path):
-            raise ShallowqError(f"the file holds less of {name} than its header claims. {_REMEDY}")
-        return dataset
+    if dataset.shape != shape or dataset.dtype != dtype:
+        raise ShallowqError(f"the shape or type of {name} contradicts the header. {_REMEDY}")
+    if dataset.nbytes > os.path.getsize(file.filename):
+        raise ShallowqError(f"the file holds less of {name} than its header claims. {_REMEDY}")
+    return dataset

@@ -69,7 +69,7 @@ def open_document(path: PathLike, kind: str) -> tuple[dict[str, Any], Archive | 
     archive = None
     if start.startswith(SIGNATURE):
         archive = Archive(path)
-        fields = archive.header
+        fields = archive.header()
     elif is_json(path) or start.decode(detect_encoding(start), "ignore").lstrip().startswith("{"):
         if (size := os.path.getsize(path)) <= MAX_JSON_BYTES:
             require_memory(_PARSED_SIZE * size, "reading this JSON file", _USE_BINARY)

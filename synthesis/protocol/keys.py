@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from itertools import count
-from typing import Protocol
 
 import attrs
 import numpy as np
@@ -12,7 +11,7 @@ from estimator.errors import ShallowqError, choice
 from estimator.parameters import Parameters
 from synthesis.protocol.randomness import Stream
 from synthesis.protocol.trapdoor import Trapdoor, task_bytes
-from synthesis.protocol.words import Bits, Ring, Words
+from synthesis.protocol.words import Bits, Ring, Rows, Words
 from synthesis.protocol.workers import (
     Progress,
     Workers,
@@ -25,12 +24,6 @@ from synthesis.protocol.workers import (
 
 MODES = ("equation", "image")
 TRAPDOOR_DRAWS = 64
-
-
-class Rows(Protocol):
-    """An array of words, in memory or in a file, that is read some rows at a time."""
-
-    def __getitem__(self, rows: slice, /) -> Words: ...
 
 
 @attrs.frozen

@@ -207,7 +207,8 @@ def admissibility(
             _change(q, P[i, j][1], P[i, j][0], chi * partial_sum(M[i], j, point)) for j in V if (i, j) in P
         )
 
-    S = [psi(s) ^ psi(neighbour) for neighbour in neighbours]
+    target = psi(s)
+    S = [target ^ psi(neighbour) for neighbour in neighbours]
     balance = sum(not _balanced([vector[k] for k in half]) for vector in (a, S) for half in _halves(n))
 
     intervals = gradients = ranks = 0

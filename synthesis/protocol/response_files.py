@@ -50,7 +50,7 @@ def read_response(path: PathLike, key: PublicKey) -> Response:
         if not isinstance(scratch_clean, bool):
             raise ShallowqError("scratch_clean must be true or false. Write one of them, without quotes.")
         if stored:
-            return _stored_response(stored, key, C, scratch_clean)
+            return _stored_response(stored, fields, key, C, scratch_clean)
         D = fields_of(fields["D"], "D")
         check_fields(D, ("x", "r", "h"))
         return Response.from_ints(
@@ -91,8 +91,10 @@ def _shapes(n: int, m: int) -> Shapes:
     return {"w": (m, n + 1), "z": (m, n + 1), "D_x": (1, n), "D_r": (m, n + 1), "D_h": (m, n)}
 
 
-def _stored_response(stored: Archive, key: PublicKey, C: int, scratch_clean: bool) -> Response:
-    if [integer(stored.header[name], name) for name in ("L", "n", "m")] != [key.L, key.n, key.m]:
+def _stored_response(
+    stored: Archive, header: dict[str, Any], key: PublicKey, C: int, scratch_clean: bool
+) -> Response:
+    if [integer(header[name], name) for name in ("L", "n", "m")] != [key.L, key.n, key.m]:
         raise ShallowqError(
             f"this response is not for a key with L = {key.L}, n = {key.n:,} and m = {key.m:,}. "
             "Give the key that it answers."

@@ -5,7 +5,7 @@ An array of words has the shape (rows, columns, limbs). A limb has 32 bits when 
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -18,6 +18,12 @@ Words = NDArray[Any]
 Bits = NDArray[np.uint8]
 
 _ADD, _SUBTRACT, _MULTIPLY = range(3)
+
+
+class Rows(Protocol):
+    """An array of words, in memory or in a file, that is read some rows at a time."""
+
+    def __getitem__(self, rows: slice, /) -> Words: ...
 
 
 @attrs.frozen

@@ -1,0 +1,52 @@
+from fractions import Fraction
+from math import comb
+
+import pytest
+
+from estimator.errors import ShallowqError
+from estimator.parameters import Parameters
+from synthesis import run_rounds
+from synthesis.simulation.rounds import Score
+
+TOY = Parameters.preset("toy")
+
+
+def tail(rounds, accepted, p):
+    return sum(comb(rounds, k) * p**k * (1 - p) ** (rounds - k) for k in range(accepted, rounds + 1))
+
+
+def test_the_classical_prover_meets_three_quarters_and_no_more():
+    result = run_rounds(TOY, "classical", 1000, seed=1)
+    assert result.directions_checked
+    assert result.total.interval[0] < 3 / 4 < result.total.interval[1]
+    assert result.modes["image"].accepted == result.modes["image"].rounds
+    assert list(result.reasons) == ["parity"]
+
+
+@pytest.mark.parametrize("preset", ["tiny", "toy"])
+def test_the_honest_prover_passes_nine_rounds_in_ten_on_small_presets(preset):
+    result = run_rounds(Parameters.preset(preset), "honest", 200, skip_directions=True, seed=1)
+    assert result.total.accepted >= 180
+    assert result.total.p_value < 1e-6
+    assert set(result.reasons) <= {"image"}
+    assert not result.directions_checked
+
+
+def test_the_direction_test_rejects_the_honest_prover_on_a_toy_key():
+    assert run_rounds(TOY, "honest", 20, seed=1).modes["equation"].accepted == 0
+
+
+@pytest.mark.parametrize(("rounds", "accepted"), [(10, 9), (40, 28), (200, 190)])
+def test_the_statistics_are_exact(rounds, accepted):
+    score = Score(rounds, accepted)
+    assert score.p_value == pytest.approx(float(tail(rounds, accepted, Fraction(3, 4))), rel=1e-9)
+    low, high = score.interval
+    assert (tail(rounds, accepted, low), 1 - tail(rounds, accepted + 1, high)) == pytest.approx(
+        (0.025, 0.025)
+    )
+
+
+@pytest.mark.parametrize(("prover", "count"), [("honest", 0), ("honest", 10**8), ("quantum", 1)])
+def test_bad_arguments_are_refused(prover, count):
+    with pytest.raises(ShallowqError):
+        run_rounds(TOY, prover, count)
