@@ -1,7 +1,7 @@
 """How often the verifier accepts the honest prover, at finite size.
 
 Chances are averages over the key. They take the trapdoor to invert, which keygen checks for each key
-that it makes, and the circuit to be free of noise.
+that it makes, and the circuit to be free of noise. Inversion also keeps the noise from wrapping round q.
 """
 
 from fractions import Fraction
@@ -73,7 +73,7 @@ def completeness(parameters: Parameters) -> Completeness:
     # x_j must avoid both ends of its range where s_j = 0, and one end where s_j = 1.
     boundary = at_least_one(n, Fraction(3, 2 * Q))
     directions = direction_loss(parameters)
-    paper_pairing = float(min(1, Fraction(m * B_V, W) + Fraction(2 * n, Q)))
+    paper_pairing = float(min(Fraction(1), Fraction(m * B_V, W) + Fraction(2 * n, Q)))
     return Completeness(
         image_loss=at_least_one(n, Fraction(1, Q)),
         pairing_loss=_either(boundary, at_least_one(m, shifted_out(B_V, W))),

@@ -9,7 +9,6 @@ import attrs
 from tabulate import tabulate
 
 from estimator.assessment import Assessment
-from estimator.completeness import Completeness
 from estimator.errors import byte_size
 from estimator.parameters import Parameters
 from estimator.security import LEAST_BLOCK
@@ -119,14 +118,15 @@ def _completeness(assessment: Assessment) -> list[str]:
     rows.append(("equation, directions skipped", "exactly", _acceptance(honest.pairing_loss), "-"))
     return [
         _table(rows, ("honest prover's acceptance", "", "chance", "paper's bound"), "llrr"),
-        _prose(f"These assume a trapdoor that inverts. {_directions(honest)}"),
+        _prose(f"These assume a trapdoor that inverts. {_directions(assessment)}"),
     ]
 
 
-def _directions(honest: Completeness) -> str:
-    if honest.directions.regularity == 1:
-        return "Keys of this shape are not regular, so honest directions fail."
-    parts = ", ".join(f"{name} {_chance(loss)}" for name, loss in attrs.asdict(honest.directions).items())
+def _directions(assessment: Assessment) -> str:
+    if any(c.name == "regular" and not c.holds for c in assessment.conditions):
+        return "No key of this shape is regular, so honest directions fail."
+    losses = attrs.asdict(assessment.completeness.directions)
+    parts = ", ".join(f"{name} {_chance(loss)}" for name, loss in losses.items())
     return f"Bounds on failing each part of the direction test: {parts}."
 
 
