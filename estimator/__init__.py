@@ -2,7 +2,18 @@
 
 import lazy_loader
 
-__all__ = ["Assessment", "Parameters", "ShallowqError", "assess", "parameters_for_security"]
+__all__ = [
+    "Assessment",
+    "Design",
+    "Parameters",
+    "Resources",
+    "ShallowqError",
+    "assess",
+    "block_bloq",
+    "parameters_for_security",
+    "prover_bloq",
+    "resources",
+]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,5 +1,10 @@
 from .assessment import Assessment as Assessment
 from .assessment import assess as assess
+from .circuits import block_bloq as block_bloq
+from .circuits import prover_bloq as prover_bloq
+from .design import Design as Design
 from .errors import ShallowqError as ShallowqError
 from .parameters import Parameters as Parameters
 from .security import parameters_for_security as parameters_for_security
+from .tables import Resources as Resources
+from .tables import resources as resources

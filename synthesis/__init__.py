@@ -8,6 +8,8 @@ __all__ = [
     "SecretKey",
     "Verdict",
     "honest_response",
+    "key_bloq",
+    "key_resources",
     "keygen",
     "read_public_key",
     "read_response",

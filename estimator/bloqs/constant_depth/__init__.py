@@ -1,0 +1,35 @@
+"""Arithmetic at a depth that does not depend on L: the `qacf` and `qac` models."""
+
+import attrs
+from qualtran import Bloq
+
+from estimator.bloqs.arithmetic import Table
+from estimator.bloqs.constant_depth.logic import AllZero, Below, Lookup
+from estimator.bloqs.constant_depth.modular import ModAdder, Multiplier
+from estimator.sizes import Size
+
+
+@attrs.frozen
+class ConstantDepth:
+    """The `Arithmetic` of generalized Toffoli and fan-out gates.
+
+    With `levels`, every fan-out gate is replaced by a gadget tree of that height.
+    """
+
+    window: int = 4
+    levels: int | None = None
+
+    def less_than(self, bits: Size, limit: int | None) -> Bloq:
+        return Below(bits, 1, None if limit is None else (limit,), levels=self.levels)
+
+    def all_zero(self, bits: Size) -> Bloq:
+        return AllZero(bits)
+
+    def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
+        return Lookup(windows, window, width, table, levels=self.levels)
+
+    def mod_add(self, L: Size, q: int | None, subtract: bool) -> Bloq:
+        return ModAdder(L, q, subtract, levels=self.levels)
+
+    def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
+        return Multiplier(L, q, c, signs, self.window, levels=self.levels)

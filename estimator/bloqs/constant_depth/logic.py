@@ -1,0 +1,125 @@
+"""The blocks that are one layer of formulas: comparison, lookup and addition."""
+
+import attrs
+import numpy as np
+
+from estimator.bloqs.arithmetic import Table
+from estimator.bloqs.block import Composite, Plan, Shapes, bits_of, call
+from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, each_of
+from estimator.bloqs.gates import CNOT, X, toffoli
+from estimator.bloqs.wires import Wires, join
+from estimator.sizes import Size, ceil_div, is_symbolic
+
+
+@attrs.frozen
+class AllZero(Composite):
+    """`flag = [x = 0]`."""
+
+    leaves_junk = True
+
+    bits: Size
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.bits,), "flag": (1,)}
+
+    def build(self, plan: Plan, x: Wires, flag: Wires) -> None:
+        plan.step(call(X, x, times=self.bits))
+        plan.step(call(toffoli(self.bits), x, flag))
+
+
+@attrs.frozen
+class Below(ConstantDepthBlock):
+    """`flags[k] = [x < limits[k]]`. Term i says: the limit has a 1 at i, x has a 0, and they agree above."""
+
+    bits: Size
+    count: Size
+    limits: tuple[int, ...] | None = attrs.field(repr=False)
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.bits,), "flags": (self.count,)}
+
+    def build(self, plan: Plan, x: Wires, flags: Wires) -> None:
+        bits, count = self.bits, self.count
+        census = Census(
+            uses=each_of(bits, lambda i: count * (i + 1), lambda i: 1),
+            terms=each_of(bits, lambda i: i + 1, lambda i: count),
+            formulas=[(bits, count)],
+        )
+        self.evaluate(plan, x, flags, census, self._formulas, exact=False)
+
+    def _formulas(self) -> Formulas:
+        assert self.limits is not None
+        ones = bits_of(self.limits, self.bits)
+        term, bit = np.triu_indices(self.bits)
+        negated = ones[:, term] & ((bit == term) | ~ones[:, bit])
+        sizes = np.tile(np.arange(self.bits, 0, -1), self.count)
+        return Formulas(
+            np.tile(bit, self.count), negated.ravel(), sizes, np.full(self.count, self.bits), ones.ravel()
+        )
+
+
+@attrs.frozen(cache_hash=True)
+class Lookup(ConstantDepthBlock):
+    """`rows[k] = table[k][x[k]]`, where every table maps 0 to 0: a term for each bit and non-zero setting."""
+
+    windows: Size
+    window: int
+    width: Size
+    table: Table | None = attrs.field(repr=False)
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.windows, self.window), "rows": (self.windows, self.width)}
+
+    def build(self, plan: Plan, x: Wires, rows: Wires) -> None:
+        settings, bits = 2**self.window - 1, self.windows * self.width
+        census = Census(
+            uses=[(self.width * settings, self.windows * self.window)],
+            terms=[(self.window, bits * settings)],
+            formulas=[(settings, bits)],
+            negations=bits * self.window * (settings // 2),
+        )
+        self.evaluate(plan, x, rows, census, self._formulas, exact=False)
+
+    def _formulas(self) -> Formulas:
+        assert self.table is not None and not any(values[0] for values in self.table)
+        windows, window, settings = self.windows, self.window, 2**self.window - 1
+        entries = bits_of([value for values in self.table for value in values[1:]], self.width)
+        live = entries.reshape(windows, settings, self.width).swapaxes(1, 2)
+        negated = live[..., None] & ~bits_of(range(1, settings + 1), window)
+        inputs = np.broadcast_to(np.arange(windows * window).reshape(windows, 1, 1, window), negated.shape)
+        sizes = np.full(live.size, window), np.full(windows * self.width, settings)
+        return Formulas(inputs.ravel(), negated.ravel(), *sizes, live.ravel())
+
+
+@attrs.frozen
+class Adder(ConstantDepthBlock):
+    """`b += a` mod 2^bits, in four entangling layers.
+
+    With p = a XOR b, a carry reaches j if some i < j has a_i and not p_i, and p holds between them.
+    """
+
+    bits: Size
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("a", "b"), (self.bits,))
+
+    def build(self, plan: Plan, a: Wires, b: Wires) -> None:
+        bits, top = self.bits, self.bits - 1
+        # p_i is in (i + 1)(top - i) terms, most of all in the middle; a_i is in top - i.
+        p_uses = [(bits**2 / 4, top)] if is_symbolic(bits) else [((i + 1) * (top - i), 1) for i in range(top)]
+        carries = each_of(top, lambda j: j + 1, lambda j: 1)
+        terms = each_of(top, lambda gap: gap + 2, lambda gap: top - gap)
+        census = Census(p_uses + carries, terms, carries, negations=ceil_div(bits * top, 2))
+        plan.step(call(CNOT, a, b, times=self.bits))
+        self.evaluate(plan, join(a, b), b[1:], census, self._formulas)
+
+    def _formulas(self) -> Formulas:
+        j, i = np.tril_indices(self.bits, -1)
+        sizes = j - i + 1
+        place = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        inputs = np.repeat(i, sizes) + np.where(place == 0, 0, self.bits + place - 1)
+        return Formulas(inputs, place == 1, sizes, np.arange(1, self.bits))

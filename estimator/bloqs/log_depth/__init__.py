@@ -1,0 +1,32 @@
+"""Arithmetic from X, CNOT and Toffoli gates, in depth O(log L): the `qnc` model."""
+
+import attrs
+from qualtran import Bloq
+
+from estimator.bloqs.arithmetic import Table
+from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder
+from estimator.bloqs.log_depth.loading import Lookup
+from estimator.bloqs.log_depth.multiplier import Multiplier
+from estimator.sizes import Size
+
+
+@attrs.frozen
+class LogDepth:
+    """The `Arithmetic` of bounded arity. The multiplier reads its input `window` bits at a time."""
+
+    window: int = 4
+
+    def less_than(self, bits: Size, limit: int | None) -> Bloq:
+        return Comparator(bits, limit)
+
+    def all_zero(self, bits: Size) -> Bloq:
+        return AllZero(bits)
+
+    def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
+        return Lookup(windows, window, width, table)
+
+    def mod_add(self, L: Size, q: int | None, subtract: bool) -> Bloq:
+        return ModAdder(L, q, subtract=subtract)
+
+    def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
+        return Multiplier(L, q, c, signs, self.window)

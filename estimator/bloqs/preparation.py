@@ -1,0 +1,95 @@
+"""Exact preparation of a mask and of a noise word. Each block's first gate acts on its word."""
+
+from math import acos
+from typing import Any
+
+import attrs
+from qualtran import Bloq
+from qualtran.bloqs.basic_gates import Rz
+
+from estimator.bloqs.arithmetic import Arithmetic, check_word, xor_out
+from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.gates import ANGLE, H
+from estimator.bloqs.wires import Wires, join
+from estimator.sizes import Size
+
+
+@attrs.frozen
+class PhaseIf(Composite):
+    """Multiply by e^(i angle) the states for which `test` sets its flag, up to a global phase."""
+
+    L: Size
+    test: Bloq
+    angle: Any
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.L,)}
+
+    def build(self, plan: Plan, x: Wires) -> None:
+        flag = plan.zeros(1)
+        tested = plan.step(call(self.test, x, flag))
+        plan.step(call(Rz(self.angle), flag))
+        plan.undo(tested)
+
+
+@attrs.frozen
+class Mask(Composite):
+    """From 0, the uniform state on Z_q: the paper's lemma on the exact uniform prime-field state.
+
+    Hadamards put weight a = q / 2^L ≥ 3/4 below q. One round of amplitude amplification, with both
+    phases arccos(1 - 1/(2a)), cancels the rest. Without `exact`, the Hadamards are all.
+    """
+
+    L: Size
+    q: int | None = attrs.field(validator=check_word)
+    arithmetic: Arithmetic
+    exact: bool = True
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.L,)}
+
+    def build(self, plan: Plan, x: Wires) -> None:
+        L, hadamards = self.L, call(H, x, times=self.L)
+        plan.step(hadamards)
+        if self.exact:
+            angle = ANGLE if self.q is None else acos(1 - 2**L / (2 * self.q))
+            plan.step(call(PhaseIf(L, self.arithmetic.less_than(L, self.q), angle), x))
+            plan.step(hadamards)
+            plan.step(call(PhaseIf(L, self.arithmetic.all_zero(L), angle), x))
+            plan.step(hadamards)
+
+
+@attrs.frozen
+class Noise(Composite):
+    """From 0, the uniform state on E = {-W/2, ..., W/2 - 1} mod q.
+
+    The paper translates an unsigned index in place; this reaches the same state with no adder. With
+    W/2 = 2^k, the top bit of a residue in E is its sign, and under either sign its low k bits are
+    uniform. The bits between are 0 for the non-negative half. For the other they are those of q, less
+    one unless the low bits are below q's.
+    """
+
+    L: Size
+    q: int | None = attrs.field(validator=check_word)
+    W: int | None
+    arithmetic: Arithmetic
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"eta": (self.L,)}
+
+    def build(self, plan: Plan, eta: Wires) -> None:
+        if self.q is None or self.W is None:
+            k = between = self.L
+            table = limit = None
+        else:
+            k = self.W.bit_length() - 2
+            between, (high, limit) = self.L - 1 - k, divmod(self.q, 2**k)
+            table = ((0, high - 1, 0, high),)
+        low, sign, below = eta[:k], eta[-1:], plan.zeros(1)
+        plan.step(call(H, join(low, sign), times=k + 1))
+        compared = [plan.step(call(self.arithmetic.less_than(k, limit), low, below))] if k != 0 else []
+        xor_out(plan, self.arithmetic.lookup(1, 2, between, table), [sign, below], eta[k:-1], between)
+        plan.undo(*compared)

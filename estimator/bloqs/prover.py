@@ -1,0 +1,137 @@
+"""The honest prover of the paper's protocol, up to its one layer of measurements."""
+
+import abc
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from estimator.bloqs.arithmetic import Arithmetic, ModAdd, check_word
+from estimator.bloqs.block import Call, Composite, Plan, Shapes, call
+from estimator.bloqs.gates import CNOT, H
+from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
+from estimator.bloqs.wires import Wires, join
+from estimator.netlist import Qubits
+from estimator.sizes import Size
+
+Matrix = tuple[tuple[int, ...], ...]
+
+
+@attrs.frozen(kw_only=True, cache_hash=True)
+class Instance(Composite):
+    """The public data that a prover's circuit depends on. Constants left as None stand for every key."""
+
+    L: Size
+    n: Size
+    m: Size
+    x_bits: Size
+    """log2 Q."""
+    q: int | None = attrs.field(validator=check_word)
+    W: int | None
+    M: Matrix | None = attrs.field(repr=False)
+    """[A | u]."""
+    arithmetic: Arithmetic
+    exact_masks: bool = True
+
+    @property
+    def words(self) -> Shapes:
+        """The shapes of the paper's source and output registers."""
+        L, n, m = self.L, self.n, self.m
+        masks = {"r": (n + 1, m, L), "h": (m, n, L)}
+        return {"b": (1,), "x": (n, L), "eta": (m, L), **masks, "w": (n + 1, m, L), "z": (m, n + 1, L)}
+
+    @abc.abstractmethod
+    def results(self) -> dict[str, Qubits]:
+        """For each bit of each of `words`, the index of the measurement that reads it."""
+
+    @property
+    def first_unread(self) -> int:
+        """The qubits from this one on are measured after the last gate, in order."""
+        return 0
+
+    @property
+    def _mask(self) -> Mask:
+        return Mask(self.L, self.q, self.arithmetic, self.exact_masks)
+
+    @property
+    def _noise(self) -> Noise:
+        return Noise(self.L, self.q, self.W, self.arithmetic)
+
+    def _w_symbol(self, first: bool) -> ModAdd:
+        return ModAdd(self.L, self.q, self.arithmetic, subtract=not first)
+
+    def _uniform_input(self, b: Wires, x: Wires) -> Call:
+        return call(H, join(b, x[:, : self.x_bits]), times=1 + self.n * self.x_bits, stage="inputs")
+
+    def _symbols(
+        self, symbol: Callable[..., Composite], columns: slice, *wires: Wires, **options: Any
+    ) -> Call:
+        """A symbol for each entry of these columns of M, row by row."""
+        L, q, M, arithmetic = self.L, self.q, self.M, self.arithmetic
+        variants = (
+            None if M is None else lambda: (symbol(L, q, c, arithmetic) for row in M for c in row[columns])
+        )
+        return call(symbol(L, q, None, arithmetic), *wires, variants=variants, **options)
+
+
+@attrs.frozen(kw_only=True, cache_hash=True)
+class Prover(Instance):
+    """Prepare the sources, write every symbol at once, and rotate the sources into the Hadamard basis.
+
+    A mask occurs in at most three symbols, and each gets its own copy, so no depth depends on m or n.
+    `share` symbols take turns on each block of scratch. Every qubit is then measured; result k is qubit k.
+    """
+
+    share: Size = 1
+
+    @property
+    def shapes(self) -> Shapes:
+        return self.words
+
+    def results(self) -> dict[str, Qubits]:
+        return {name: wires.qubits for name, wires in self.wires().items()}
+
+    def build(
+        self, plan: Plan, b: Wires, x: Wires, eta: Wires, r: Wires, h: Wires, w: Wires, z: Wires
+    ) -> None:
+        L, n, m = self.L, self.n, self.m
+        plan.step(
+            self._uniform_input(b, x),
+            call(self._mask, join(r, h), times=m * (2 * n + 1), stage="masks"),
+            call(self._noise, eta, times=m, stage="noise"),
+        )
+
+        r_next, r_here, h_left = plan.zeros(n + 1, m, L), plan.zeros(n + 1, m - 1, L), plan.zeros(m, n, L)
+        copies = (
+            plan.step(call(CNOT, join(r, h), join(r_next, h_left), times=m * (2 * n + 1) * L, stage="copy")),
+            plan.step(call(CNOT, r[:, :-1], r_here, times=(n + 1) * (m - 1) * L, stage="copy")),
+        )
+
+        v, by_row = join(x, b, plan.zeros(L - 1)), r.transposed()
+        w_symbols = {"stage": "w symbols", "turns": self.share}
+        z_symbols = {"stage": "z symbols", "turns": self.share}
+        inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]
+        first = by_row[:, 0], h[:, 0], eta, z[:, 0]
+        plan.step(
+            call(self._w_symbol(first=True), v, r_next[:, 0], w[:, 0], times=n + 1, **w_symbols),
+            call(
+                self._w_symbol(first=False),
+                r_here,
+                r_next[:, 1:],
+                w[:, 1:],
+                times=(n + 1) * (m - 1),
+                **w_symbols,
+            ),
+            self._symbols(
+                NoisyZSymbol, np.s_[:1], *first, times=m, stage="noisy z symbols", turns=self.share
+            ),
+            self._symbols(ZSymbol, np.s_[1:-1], *inner, times=m * (n - 1), **z_symbols),
+            self._symbols(
+                LastZSymbol, np.s_[-1:], by_row[:, -1], h_left[:, -1], z[:, -1], times=m, **z_symbols
+            ),
+        )
+
+        plan.undo(*copies, stage="uncopy")
+        plan.step(call(H, join(b, x, r, h), times=1 + L * (n + m * (2 * n + 1)), stage="hadamards"))

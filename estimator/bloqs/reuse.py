@@ -1,0 +1,152 @@
+"""The prover's output distribution on few qubits, by going row by row and measuring on the way.
+
+This gives up the low depth and the single layer of measurements. No gate depends on a result. The
+words that are measured and reset are registers, not scratch, so no reset can hide dirty scratch.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+from qualtran import Bloq
+
+from estimator.bloqs.block import Call, Composite, Plan, Shapes, call
+from estimator.bloqs.gates import CNOT, H, Measure, Reset
+from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.prover import Instance
+from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
+from estimator.bloqs.wires import Wires, join
+from estimator.netlist import Qubits
+from estimator.sizes import Size
+
+
+def _read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
+    """Measure, and free the qubits."""
+    for gate in (H, Measure(), Reset())[not hadamard :]:
+        plan.step(call(gate, wires, times=bits))
+
+
+def _in_turn(bloq: Bloq, times: Size, own: list[Wires], shared: Wires, **options: Any) -> Call:
+    return call(bloq, *own, shared.repeated(times), times=times, turns=times, **options)
+
+
+@attrs.frozen
+class Open(Composite):
+    """Prepare r[j, 1], and read w[j, 0]."""
+
+    mask: Mask
+    symbol: Bloq
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("v", "r", "out"), (self.mask.L,))
+
+    def build(self, plan: Plan, v: Wires, r: Wires, out: Wires) -> None:
+        plan.step(call(self.mask, r))
+        plan.step(call(self.symbol, v, r, out))
+        _read(plan, out, self.mask.L)
+
+
+@attrs.frozen
+class Advance(Composite):
+    """Step along a column of r or a path of h: read the symbol between two masks, then the older mask."""
+
+    mask: Mask
+    symbol: Composite
+
+    @property
+    def shapes(self) -> Shapes:
+        multiplied = ["r"] if isinstance(self.symbol, ZSymbol) else []
+        return dict.fromkeys((*multiplied, "old", "new", "out"), (self.mask.L,))
+
+    def build(self, plan: Plan, **words: Wires) -> None:
+        L, old, new = self.mask.L, words["old"], words["new"]
+        plan.step(call(self.mask, new))
+        plan.step(call(self.symbol, *words.values()))
+        _read(plan, words["out"], L)
+        _read(plan, old, L, hadamard=True)
+        plan.step(call(CNOT, new, old, times=L))
+        plan.step(call(CNOT, old, new, times=L))
+
+
+@attrs.frozen(cache_hash=True)
+class Row(Composite):
+    """Read row i of z, its noise and its path masks. With a `w_symbol`, move every r on to row i + 1."""
+
+    n: Size
+    mask: Mask
+    noise: Noise
+    w_symbol: Composite | bool
+    constants: tuple[int, ...] | None
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"r": (self.n + 1, self.mask.L), "work": (3, self.mask.L)}
+
+    def build(self, plan: Plan, r: Wires, work: Wires) -> None:
+        n, mask, L, constants = self.n, self.mask, self.mask.L, self.constants
+        h, eta, out = work[0], work[1], work[2]
+
+        def symbol(kind: Callable[..., Composite], j: int | None) -> Composite:
+            return kind(L, mask.q, None if constants is None or j is None else constants[j], mask.arithmetic)
+
+        def inner() -> Iterable[Bloq]:
+            return (Advance(mask, symbol(ZSymbol, j)) for j in range(1, n))
+
+        plan.step(call(mask, h))
+        plan.step(call(self.noise, eta))
+        plan.step(call(symbol(NoisyZSymbol, 0), r[0], h, eta, out))
+        _read(plan, work[1:], 2 * L)
+        worst = Advance(mask, symbol(ZSymbol, None))
+        plan.step(_in_turn(worst, n - 1, [r[1:-1]], work, variants=None if constants is None else inner))
+        plan.step(call(symbol(LastZSymbol, -1), r[-1], h, out))
+        _read(plan, out, L)
+        _read(plan, h, L, hadamard=True)
+        if isinstance(self.w_symbol, Composite):
+            plan.step(_in_turn(Advance(mask, self.w_symbol), n + 1, [r], work[1:]))
+
+
+@attrs.frozen(kw_only=True, cache_hash=True)
+class ReusingProver(Instance):
+    """The prover on 2nL qubits and one block's scratch, whatever m is."""
+
+    @property
+    def shapes(self) -> Shapes:
+        L, n = self.L, self.n
+        return {"b": (1,), "x": (n, L), "r": (n + 1, L), "work": (3, L)}
+
+    @property
+    def first_unread(self) -> int:
+        return self.register_qubits
+
+    def results(self) -> dict[str, Qubits]:
+        L, n, m = self.L, self.n, self.m
+        results = {name: np.empty(shape, np.int64) for name, shape in self.words.items()}
+        eta, r, h, w, z = (results[name] for name in ("eta", "r", "h", "w", "z"))
+        order = list(w[:, 0])
+        for i in range(m):
+            order += [eta[i], z[i, 0]]
+            order += [word for j in range(1, n + 1) for word in (z[i, j], h[i, j - 1])]
+            if i < m - 1:
+                order += [word for j in range(n + 1) for word in (w[j, i + 1], r[j, i])]
+        order += [*results["x"], *r[:, -1]]
+        for position, word in enumerate(order):
+            word[:] = np.arange(position * L, (position + 1) * L)
+        results["b"][:] = len(order) * L
+        return results
+
+    def build(self, plan: Plan, b: Wires, x: Wires, r: Wires, work: Wires) -> None:
+        L, n, m, M = self.L, self.n, self.m, self.M
+        plan.step(self._uniform_input(b, x))
+        v, opening = join(x, b, plan.zeros(L - 1)), Open(self._mask, self._w_symbol(first=True))
+        plan.step(_in_turn(opening, n + 1, [v, r], work[2], stage="first w symbols"))
+
+        def row(constants: tuple[int, ...] | None, last: bool = False) -> Row:
+            return Row(n, self._mask, self._noise, not last and self._w_symbol(first=False), constants)
+
+        rows = None if M is None else lambda: map(row, M[:-1])
+        plan.step(_in_turn(row(None), m - 1, [], join(r, work), variants=rows, stage="rows"))
+        plan.step(call(row(None if M is None else M[-1], last=True), r, work, stage="rows"))
+        for gate in (H, Measure()):
+            plan.step(call(gate, join(x, r, b), times=(2 * n + 1) * L + 1, stage="hadamards"))

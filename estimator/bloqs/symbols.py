@@ -1,0 +1,86 @@
+"""The symbols of the randomized encoding, one block each. Every model shares them.
+
+w[j, 0] = v[j] + r[j, 1]                               `ModAdd`
+w[j, i] = r[j, i] - r[j, i+1]                          `ModAdd`, subtracting
+z[i, j] = h[i, j-1] - h[i, j] + M[i, j] r[j, i]        `ZSymbol`, `LastZSymbol`
+z[i, 1] - eta[i]                                       `NoisyZSymbol`
+"""
+
+from typing import Any
+
+import attrs
+
+from estimator.bloqs.arithmetic import Arithmetic, ModAdd, check_word, xor_out
+from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.wires import Wires
+from estimator.sizes import Size
+
+
+@attrs.frozen
+class _Symbol(Composite):
+    L: Size
+    q: int | None = attrs.field(validator=check_word)
+    c: int | None
+    arithmetic: Arithmetic
+
+
+@attrs.frozen
+class ZSymbol(_Symbol):
+    """`z ^= (c r + h_left - h_right) mod q`, where c is the key's entry M[i, j].
+
+    >>> from estimator.bloqs.log_depth import LogDepth
+    >>> ZSymbol(4, 13, 5, LogDepth()).decompose_bloq().call_classically(r=7, h_left=2, h_right=12, z=0)
+    (7, 2, 12, 12)
+    """
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("r", "h_left", "h_right", "z"), (self.L,))
+
+    def on_classical_vals(self, r: Any, h_left: Any, h_right: Any, z: Any) -> dict[str, Any]:
+        value = (self.c * int(r) + int(h_left) - int(h_right)) % self.q
+        return {"r": r, "h_left": h_left, "h_right": h_right, "z": int(z) ^ value}
+
+    def build(self, plan: Plan, r: Wires, h_left: Wires, h_right: Wires, z: Wires) -> None:
+        compute = self.arithmetic.mod_affine(self.L, self.q, self.c, (1, -1))
+        xor_out(plan, compute, [r, h_left, h_right], z, self.L)
+
+
+@attrs.frozen
+class LastZSymbol(_Symbol):
+    """`z ^= (c r + h_left) mod q`: the end of a row's path."""
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("r", "h_left", "z"), (self.L,))
+
+    def on_classical_vals(self, r: Any, h_left: Any, z: Any) -> dict[str, Any]:
+        return {"r": r, "h_left": h_left, "z": int(z) ^ (self.c * int(r) + int(h_left)) % self.q}
+
+    def build(self, plan: Plan, r: Wires, h_left: Wires, z: Wires) -> None:
+        xor_out(plan, self.arithmetic.mod_affine(self.L, self.q, self.c, (1,)), [r, h_left], z, self.L)
+
+
+@attrs.frozen
+class NoisyZSymbol(_Symbol):
+    """The start of a row's path. From z = 0, it writes `z = (c r - h_right - eta) mod q` and erases eta.
+
+    With p = c r - h_right, the noise is p - z. Erasing it while p is still there saves the second
+    multiplier of the paper's erasure step.
+    """
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("r", "h_right", "eta", "z"), (self.L,))
+
+    def on_classical_vals(self, r: Any, h_right: Any, eta: Any, z: Any) -> dict[str, Any]:
+        p = self.c * int(r) - int(h_right)
+        z = int(z) ^ (p - int(eta)) % self.q
+        return {"r": r, "h_right": h_right, "eta": int(eta) ^ (p - z) % self.q, "z": z}
+
+    def build(self, plan: Plan, r: Wires, h_right: Wires, eta: Wires, z: Wires) -> None:
+        subtract, p = ModAdd(self.L, self.q, self.arithmetic, subtract=True), plan.zeros(self.L)
+        product = plan.step(call(self.arithmetic.mod_affine(self.L, self.q, self.c, (-1,)), r, h_right, p))
+        plan.step(call(subtract, p, eta, z))
+        plan.step(call(subtract, p, z, eta))
+        plan.undo(product)

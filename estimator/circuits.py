@@ -1,0 +1,131 @@
+"""From a design to bloqs: the prover for a parameter set or a matrix, and its blocks."""
+
+from collections.abc import Sequence
+
+from estimator import sizes
+from estimator.bloqs.arithmetic import Arithmetic, ModAdd
+from estimator.bloqs.block import Composite
+from estimator.bloqs.constant_depth import ConstantDepth
+from estimator.bloqs.fanout import FanOutGadget
+from estimator.bloqs.log_depth import LogDepth
+from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.prover import Instance, Prover
+from estimator.bloqs.reuse import ReusingProver
+from estimator.bloqs.symbols import ZSymbol
+from estimator.completeness import hadamard_mask_loss
+from estimator.design import Design
+from estimator.errors import ShallowqError, choice
+from estimator.parameters import Parameters, check_modulus
+from estimator.sizes import Size
+
+BLOCKS = ("w", "z", "mask", "noise", "fanout")
+MAX_MASK_LOSS = 0.05
+MAX_TARGETS = 10**7
+
+
+def arithmetic_for(design: Design) -> Arithmetic:
+    if design.model == "qnc":
+        return LogDepth(design.window)
+    return ConstantDepth(design.window, design.levels if design.model == "qac" else None)
+
+
+def open_prover(
+    design: Design, L: Size = sizes.L, n: Size = sizes.n, m: Size = sizes.m, x_bits: Size | None = None
+) -> Instance:
+    """The prover with its constants left open, whose costs bound every modulus and key of these sizes."""
+    return _instance(design, L=L, n=n, m=m, x_bits=L if x_bits is None else x_bits, q=None, W=None, M=None)
+
+
+def _instance(design: Design, **data: Size) -> Instance:
+    data |= {"arithmetic": arithmetic_for(design), "exact_masks": design.masks == "exact"}
+    if design.schedule == "reuse":
+        return ReusingProver(**data)
+    return Prover(**data, share=data["L"] if design.share == "L" else design.share)
+
+
+def mask_loss(parameters: Parameters, design: Design) -> float:
+    """The weight that the design's masks put outside the paper's state. Refuses where that is large."""
+    if design.masks == "exact":
+        return 0.0
+    if parameters.any_q:
+        raise ShallowqError("Hadamard masks need q close to 2^L, not a random one. Add --q largest.")
+    loss = hadamard_mask_loss(parameters)
+    if loss > MAX_MASK_LOSS:
+        raise ShallowqError(
+            f"With Hadamard masks, {loss:.1%} of the prepared state would have a mask that is not below "
+            f"q; the limit is {MAX_MASK_LOSS:.0%}. Use --masks exact, or the largest prime of a greater length."
+        )
+    return loss
+
+
+def prover_bloq(
+    parameters: Parameters, design: Design | None = None, matrix: Sequence[Sequence[int]] | None = None
+) -> Instance:
+    """The honest prover as a Qualtran bloq.
+
+    With `matrix`, a key's [A | u], it decomposes down to gates. Without, it has a call graph and costs,
+    which bound those of every modulus and key.
+
+    >>> from qualtran.resource_counting import QECGatesCost, get_cost_value
+    >>> get_cost_value(prover_bloq(Parameters.from_lambda(128)), QECGatesCost()).measurement
+    0
+    """
+    design, p = design or Design(), parameters
+    mask_loss(parameters, design)
+    x_bits = p.Q.bit_length() - 1
+    if matrix is None:
+        return open_prover(design, p.L, p.n, p.m, x_bits)
+    M = tuple(tuple(int(entry) % p.q for entry in row) for row in matrix)
+    if len(M) != p.m or any(len(row) != p.n + 1 for row in M):
+        raise ShallowqError(f"The matrix [A | u] must have m = {p.m} rows of n + 1 = {p.n + 1} entries.")
+    return _instance(design, L=p.L, n=p.n, m=p.m, x_bits=x_bits, q=p.q, W=p.W, M=M)
+
+
+def block_bloq(
+    name: str,
+    design: Design | None = None,
+    *,
+    q: int | None = None,
+    constant: int | None = None,
+    W: int | None = None,
+    targets: int | None = None,
+) -> Composite:
+    """One block of the prover, as a Qualtran bloq.
+
+    | name | needs | does |
+    |---|---|---|
+    | "w" | q | `out ^= (a - b) mod q` |
+    | "z" | q, constant | `z ^= (constant r + h_left - h_right) mod q` |
+    | "mask" | q | prepares the uniform state on Z_q |
+    | "noise" | q, W | prepares the uniform state on {-W/2, ..., W/2 - 1} mod q |
+    | "fanout" | targets, the "qac" model | XORs a control into each target |
+
+    >>> block_bloq("z", q=13, constant=5).call_classically(r=7, h_left=2, h_right=12, z=0)
+    (7, 2, 12, 12)
+    """
+    design, name = design or Design(), choice(name, BLOCKS, "block")
+    needed = {"z": ("q", "constant"), "noise": ("q", "W"), "fanout": ("targets",)}.get(name, ("q",))
+    for option, value in {"q": q, "constant": constant, "W": W, "targets": targets}.items():
+        if (value is None) == (option in needed):
+            verb = "needs" if value is None else "does not take"
+            raise ShallowqError(f"The {name} block {verb} {option}. Give {' and '.join(needed)}.")
+    if targets is not None:
+        if design.model != "qac":
+            raise ShallowqError("Only the qac model replaces fan-out gates. Add --model qac.")
+        if not 1 <= targets <= MAX_TARGETS:
+            raise ShallowqError(f"targets must be from 1 to {MAX_TARGETS:,}.")
+        return FanOutGadget(targets, design.levels)
+    assert q is not None
+    check_modulus(q)
+    L, arithmetic = q.bit_length(), arithmetic_for(design)
+    if constant is not None:
+        return ZSymbol(L, q, constant % q, arithmetic)
+    if W is not None:
+        if not 2 <= W < q or W.bit_count() != 1:
+            raise ShallowqError(f"W must be a power of two with 2 ≤ W < q = {q}.")
+        return Noise(L, q, W, arithmetic)
+    return (
+        ModAdd(L, q, arithmetic, subtract=True)
+        if name == "w"
+        else Mask(L, q, arithmetic, design.masks == "exact")
+    )

@@ -1,0 +1,180 @@
+"""Width, depth and gate counts, composed through the call graph for concrete and symbolic sizes alike.
+
+Qualtran has no depth, and its `QubitCount` assumes that callees run one at a time, so this is our own key.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+
+import attrs
+from qualtran import Adjoint, Bloq, CompositeBloq
+from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
+
+from estimator.bloqs.block import Call, Composite, Leaf
+from estimator.bloqs.foreign import ALLOCATIONS, NO_GATES
+from estimator.bloqs.gates import as_gate
+from estimator.lowering import in_gate_set, lower, register_qubits, toffoli_form
+from estimator.netlist import Gate, Netlist, Schedule
+from estimator.sizes import Size, is_symbolic, largest
+
+
+@attrs.frozen(kw_only=True)
+class Cost:
+    """Scratch and depth describe one and the same circuit. Depths add up over steps, so they are bounds."""
+
+    scratch: Size = 0
+    depth: Size = 0
+    entangling_depth: Size = 0
+    widest_gate: Size = 0
+    counts: Mapping[str, Size] = attrs.field(factory=dict)
+
+    @property
+    def gates(self) -> Size:
+        return sum(self.counts.values())
+
+    def repeated(self, times: Size, side_by_side: Size, turns: Size) -> "Cost":
+        return Cost(
+            scratch=self.scratch * side_by_side,
+            depth=self.depth * turns,
+            entangling_depth=self.entangling_depth * turns,
+            widest_gate=self.widest_gate,
+            counts={name: count * times for name, count in self.counts.items()},
+        )
+
+
+def _combined(costs: Iterable[Cost], space: Callable[..., Size], time: Callable[..., Size]) -> Cost:
+    parts = list(costs)
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts.update(part.counts)
+    return Cost(
+        scratch=space(part.scratch for part in parts),
+        depth=time(part.depth for part in parts),
+        entangling_depth=time(part.entangling_depth for part in parts),
+        widest_gate=largest(part.widest_gate for part in parts),
+        counts=dict(counts),
+    )
+
+
+def in_parallel(costs: Iterable[Cost]) -> Cost:
+    return _combined(costs, space=sum, time=largest)
+
+
+def in_series(costs: Iterable[Cost]) -> Cost:
+    return _combined(costs, space=largest, time=sum)
+
+
+class Tally:
+    """Counts gates as they pass, each placed as early as its qubits allow."""
+
+    def __init__(self, qubits: int) -> None:
+        self._schedule, self._widest = Schedule(qubits), 0
+        self._counts: Counter[str] = Counter()
+
+    def add(self, netlist: Netlist) -> "Tally":
+        self._schedule.add(netlist)
+        self._counts.update(netlist.counts())
+        self._widest = max(self._widest, int(netlist.arities.max(initial=0)))
+        return self
+
+    def cost(self, scratch: int) -> Cost:
+        return Cost(
+            scratch=scratch,
+            depth=self._schedule.depth,
+            entangling_depth=self._schedule.entangling_depth,
+            widest_gate=self._widest,
+            counts=dict(self._counts),
+        )
+
+
+def measured(bloq: Bloq, gates: str = "toffoli") -> Cost:
+    """The exact cost of a bloq, from all its gates."""
+    lowered = lower(bloq, gates)
+    return Tally(lowered.qubits).add(lowered.netlist).cost(lowered.qubits - register_qubits(bloq))
+
+
+def call_cost(call: Call, each: Cost) -> Cost:
+    turns = call.turns if is_symbolic(call.turns, call.times) else min(call.turns, call.times)
+    return each.repeated(call.times, call.side_by_side, turns)
+
+
+@attrs.frozen
+class CircuitCost(CostKey[Cost]):
+    """The Qualtran cost key for `Cost`, in the gate set "toffoli" or "two-qubit"."""
+
+    gates: str = "toffoli"
+
+    def zero(self) -> Cost:
+        return Cost()
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
+        if isinstance(bloq, Adjoint):
+            return _inverted(get_callee_cost(bloq.subbloq))
+        if isinstance(bloq, Composite):
+            return self._of_composite(bloq, get_callee_cost)
+        if isinstance(bloq, Leaf):
+            return self._of_bound(bloq) if bloq.has_symbolic_size else self._of_leaf(bloq)
+        gate = None if isinstance(bloq, CompositeBloq) else as_gate(bloq)
+        if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, Gate.MCX, Gate.FANOUT)):
+            kind, arity, _ = gate
+            counts = {} if kind == Gate.MEASURE else {kind.label: 1}
+            return Cost(depth=1, entangling_depth=int(arity != 1), widest_gate=arity, counts=counts)
+        if isinstance(bloq, NO_GATES):
+            return Cost()
+        if is_symbolic(register_qubits(bloq)):
+            return self._of_call_graph(bloq, get_callee_cost)
+        return measured(bloq, self.gates)
+
+    def _of_composite(self, block: Composite, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
+        def of_call(call: Call) -> Cost:
+            each = get_callee_cost(call.bloq)
+            return call_cost(call, _inverted(each) if call.inverse else each)
+
+        steps = (
+            in_parallel([Cost(scratch=step.held), *map(of_call, step.calls)]) for step in block.plan.steps
+        )
+        total = in_series(steps)
+        return attrs.evolve(total, scratch=total.scratch - block.junk)
+
+    def _of_leaf(self, leaf: Leaf) -> Cost:
+        scratch = leaf.template.scratch
+        netlist = in_gate_set(leaf.netlist, leaf, self.gates)
+        return Tally(register_qubits(leaf) + scratch).add(netlist).cost(scratch)
+
+    def _of_bound(self, leaf: Leaf) -> Cost:
+        bound = leaf.bound()
+        form = toffoli_form(leaf) if self.gates == "two-qubit" else Netlist.of(Gate.CCX, [[0, 1, 2]])
+        toffoli = Tally(3).add(form).cost(0).repeated(bound.ccx, 0, bound.toffoli_layers)
+        layers = bound.plain_layers
+        plain = Cost(
+            depth=layers, entangling_depth=layers, widest_gate=2, counts={"x": bound.x, "cx": bound.cx}
+        )
+        return attrs.evolve(in_series([plain, toffoli]), scratch=bound.scratch)
+
+    def _of_call_graph(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
+        """A call graph says nothing of what runs at once, so bound both ways: in series, on fresh scratch."""
+        parts = []
+        for callee, times in get_bloq_callee_counts(bloq, ignore_decomp_failure=False):
+            each = (
+                Cost(scratch=register_qubits(callee))
+                if isinstance(callee, ALLOCATIONS)
+                else get_callee_cost(callee)
+            )
+            parts.append(each.repeated(times, times, times))
+        return _combined(parts, space=sum, time=sum)
+
+
+def _inverted(cost: Cost) -> Cost:
+    swapped = {"t": "tdg", "tdg": "t"}
+    return attrs.evolve(cost, counts={swapped.get(name, name): count for name, count in cost.counts.items()})
+
+
+@cache
+def _known_costs(gates: str) -> dict[Bloq, Cost]:
+    return {}
+
+
+def cost(bloq: Bloq, gates: str = "toffoli") -> Cost:
+    """The cost of a bloq. Where constants are open, it bounds every choice of them."""
+    return get_cost_value(bloq, CircuitCost(gates), costs_cache=_known_costs(gates))

@@ -1,0 +1,58 @@
+"""The choices that select one circuit for the prover."""
+
+import attrs
+
+from estimator.errors import ShallowqError, choice
+
+MODELS = ("qnc", "qacf", "qac")
+GATE_SETS = ("toffoli", "two-qubit")
+SCHEDULES = ("parallel", "reuse")
+MASKS = ("exact", "hadamard")
+
+MAX_WINDOW = 6
+MAX_LEVELS = 16
+MAX_SHARE = 10**12
+
+
+@attrs.frozen
+class Design:
+    """Which prover to build. Names may be in any letter case.
+
+    Attributes:
+        model: "qnc" (bounded arity, depth O(log L)), "qacf" (constant depth, with generalized Toffoli and
+            fan-out gates) or "qac" ("qacf" with every fan-out gate replaced).
+        gates: "toffoli", or for "qnc" also "two-qubit", the paper's own measure.
+        window: Bits of r that the multiplier reads at a time. More is narrower and deeper.
+        levels: For "qac", the height of each fan-out gadget's tree.
+        share: Symbols that take turns on one block of scratch: a number, or "L".
+        masks: "exact", the paper's, or "hadamard", which needs no rotation and q close to 2^L.
+        schedule: "parallel", the paper's, or "reuse", which measures and resets on the way.
+
+    >>> Design("QNC", "two-qubit").model
+    'qnc'
+    """
+
+    model: str = "qnc"
+    gates: str = "toffoli"
+    window: int = attrs.field(default=4, kw_only=True)
+    levels: int = attrs.field(default=5, kw_only=True)
+    share: int | str = attrs.field(default=1, kw_only=True)
+    masks: str = attrs.field(default="exact", kw_only=True)
+    schedule: str = attrs.field(default="parallel", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        named = {"model": MODELS, "gates": GATE_SETS, "masks": MASKS, "schedule": SCHEDULES}
+        for name, known in named.items():
+            object.__setattr__(self, name, choice(getattr(self, name), known, name))
+        for name, limit in (("window", MAX_WINDOW), ("levels", MAX_LEVELS), ("share", MAX_SHARE)):
+            value = getattr(self, name)
+            if not (type(value) is int and 1 <= value <= limit) and (name, value) != ("share", "L"):
+                also = ', or "L"' if name == "share" else ""
+                raise ShallowqError(f"{name} must be a whole number from 1 to {limit:,}{also}.")
+        if self.gates == "two-qubit" and self.model != "qnc":
+            raise ShallowqError(
+                f"The two-qubit gate set is for qnc: in it, {self.model} would lose its constant depth. "
+                "Use --model qnc, or --gates toffoli."
+            )
+        if self.schedule == "reuse" and self.share != 1:
+            raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")

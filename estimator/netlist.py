@@ -1,0 +1,185 @@
+"""Flat circuits as NumPy arrays: what every bloq is lowered to."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+
+import attrs
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Qubits = NDArray[np.int64]
+
+
+class Gate(IntEnum):
+    """A gate's operands are its controls, then its target or targets."""
+
+    X = 0
+    CX = 1
+    CCX = 2
+    MCX = 3  # three or more controls
+    FANOUT = 4  # two or more targets
+    H = 5
+    RY = 6
+    RZ = 7
+    T = 8
+    TDG = 9
+    MEASURE = 10  # the k-th measurement gives result k
+    RESET = 11
+
+    @property
+    def label(self) -> str:
+        """The name under which tables count it."""
+        return self.name.lower()
+
+
+_INVERSE = np.arange(len(Gate), dtype=np.uint8)
+_INVERSE[[Gate.T, Gate.TDG]] = Gate.TDG, Gate.T
+
+
+@attrs.frozen(eq=False)
+class Netlist:
+    """Gates in order. Gate g acts on the next `arities[g]` entries of `operands`."""
+
+    kinds: NDArray[np.uint8]
+    arities: NDArray[np.int32]
+    operands: Qubits
+    angles: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, kind: Gate, operands: ArrayLike, angle: ArrayLike = 0.0) -> "Netlist":
+        """Gates of one kind, one for each row of `operands`.
+
+        >>> list(Netlist.of(Gate.CX, [[0, 1], [1, 2]]))[1]
+        (<Gate.CX: 1>, (1, 2), 0.0)
+        """
+        rows = np.asarray(operands, np.int64)
+        count, arity = rows.shape
+        return cls(
+            np.full(count, kind, np.uint8),
+            np.full(count, arity, np.int32),
+            rows.ravel(),
+            np.full(count, angle, float),
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence["Netlist"]) -> "Netlist":
+        """One after another."""
+        if len(parts) < 2:
+            return parts[0] if parts else cls.of(Gate.X, np.empty((0, 1)))
+        return cls(
+            np.concatenate([part.kinds for part in parts]),
+            np.concatenate([part.arities for part in parts]),
+            np.concatenate([part.operands for part in parts]),
+            np.concatenate([part.angles for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __iter__(self) -> Iterator[tuple[Gate, tuple[int, ...], float]]:
+        operands, starts = self.operands.tolist(), self.starts.tolist()
+        for g, (kind, angle) in enumerate(zip(self.kinds.tolist(), self.angles.tolist(), strict=True)):
+            yield Gate(kind), tuple(operands[starts[g] : starts[g + 1]]), angle
+
+    def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Netlist":
+        """A run of gates, or those that a mask keeps."""
+        if isinstance(which, slice):
+            first, last, _ = which.indices(len(self))
+            begin = int(self.arities[:first].sum())
+            operands = self.operands[begin : begin + int(self.arities[first:last].sum())]
+        else:
+            operands = self.operands[np.repeat(which, self.arities)]
+        return Netlist(self.kinds[which], self.arities[which], operands, self.angles[which])
+
+    def same_gates(self, other: "Netlist") -> bool:
+        return all(
+            map(np.array_equal, attrs.astuple(self, recurse=False), attrs.astuple(other, recurse=False))
+        )
+
+    @property
+    def starts(self) -> NDArray[np.int64]:
+        """Where each gate's operands begin, and where the last one's end."""
+        starts = np.zeros(len(self) + 1, np.int64)
+        np.cumsum(self.arities, out=starts[1:])
+        return starts
+
+    @property
+    def nbytes(self) -> int:
+        return self.kinds.nbytes + self.arities.nbytes + self.operands.nbytes + self.angles.nbytes
+
+    def placed(self, qubits: Qubits) -> "Netlist":
+        """A copy for each row of `qubits`, with qubit k renamed to that row's entry k."""
+        operands = np.take(qubits, self.operands, axis=1).ravel()
+        if len(qubits) == 1:
+            return Netlist(self.kinds, self.arities, operands, self.angles)
+        kinds, arities, angles = (
+            np.tile(column, len(qubits)) for column in (self.kinds, self.arities, self.angles)
+        )
+        return Netlist(kinds, arities, operands, angles)
+
+    def inverse(self) -> "Netlist":
+        # 0 - angle, not -angle, which would leave -0.0 on every gate that has none.
+        operands = _reverse_gates(self.arities, self.operands)
+        return Netlist(
+            _INVERSE[self.kinds[::-1]], self.arities[::-1].copy(), operands, 0.0 - self.angles[::-1]
+        )
+
+    def counts(self) -> Counter[str]:
+        """Gates by name, measurements left out."""
+        totals = enumerate(np.bincount(self.kinds).tolist())
+        return Counter({Gate(kind).label: total for kind, total in totals if total and kind != Gate.MEASURE})
+
+
+class Schedule:
+    """Places gates as early as their qubits allow, and reads off the depth.
+
+    >>> schedule = Schedule(3).add(Netlist.of(Gate.H, [[0]])).add(Netlist.of(Gate.CX, [[0, 1], [1, 2]]))
+    >>> schedule.depth, schedule.entangling_depth
+    (3, 2)
+    """
+
+    def __init__(self, qubits: int) -> None:
+        self._busy_until = np.zeros((qubits, 2), np.int64)
+
+    def add(self, netlist: Netlist) -> "Schedule":
+        if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < len(self._busy_until):
+            raise IndexError("a gate acts on a qubit outside the circuit")
+        _schedule(self._busy_until, netlist.arities, netlist.operands)
+        return self
+
+    @property
+    def depth(self) -> int:
+        return int(self._busy_until[:, 0].max(initial=0))
+
+    @property
+    def entangling_depth(self) -> int:
+        """The depth when gates on one qubit take no time."""
+        return int(self._busy_until[:, 1].max(initial=0))
+
+
+@numba.njit(cache=True)
+def _schedule(busy_until: NDArray[np.int64], arities: NDArray[np.int32], operands: Qubits) -> None:
+    start = 0
+    for arity in arities:
+        layer = entangling_layer = 0
+        for k in range(start, start + arity):
+            layer = max(layer, busy_until[operands[k], 0])
+            entangling_layer = max(entangling_layer, busy_until[operands[k], 1])
+        for k in range(start, start + arity):
+            busy_until[operands[k], 0] = layer + 1
+            busy_until[operands[k], 1] = entangling_layer + (arity > 1)
+        start += arity
+
+
+@numba.njit(cache=True)
+def _reverse_gates(arities: NDArray[np.int32], operands: Qubits) -> Qubits:
+    result = np.empty_like(operands)
+    start = 0
+    for arity in arities:
+        end = len(operands) - start - arity
+        for k in range(arity):
+            result[end + k] = operands[start + k]
+        start += arity
+    return result

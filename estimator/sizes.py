@@ -1,0 +1,87 @@
+"""Arithmetic on sizes that are either integers or sympy expressions.
+
+On integers every function is exact. On expressions it gives an upper bound that holds for all
+L ≥ `LEAST_L`, and that is again a polynomial in the symbols below, so that formulas stay readable.
+"""
+
+from collections.abc import Iterable
+from functools import cache, reduce
+from math import ceil, log, log2
+from typing import Any, TypeAlias
+
+import sympy
+
+Size: TypeAlias = Any  # int or sympy.Expr
+
+m, n, L, lam = sympy.symbols("m n L lam", positive=True)
+LOG = sympy.Symbol("log2_L", positive=True)
+"""Stands for log2(L) while formulas are composed."""
+
+LEAST_L = 12
+"""The word length at λ = 1."""
+
+
+def is_symbolic(*sizes: object) -> bool:
+    return any(isinstance(size, sympy.Basic) for size in sizes)
+
+
+def _round_up(value: float) -> sympy.Rational:
+    return sympy.Rational(ceil(value * 20), 20)
+
+
+def ceil_div(size: Size, divisor: Size) -> Size:
+    """⌈size / divisor⌉."""
+    if is_symbolic(size, divisor):
+        return sympy.expand((size + divisor - 1) / divisor)
+    return -(-size // divisor)
+
+
+def log2_bound(size: sympy.Expr) -> sympy.Expr:
+    """A bound on log2(size), linear in log2(L), for a polynomial in L and log2(L)."""
+    terms = [(powers, value) for powers, value in sympy.Poly(size, L, LOG).terms() if value > 0]
+    degree = max(a for (a, _), _ in terms)
+    if degree == 0 and all(b <= 1 for (_, b), _ in terms):
+        # The logarithm lies under each of its tangents; this one touches it at L = 256.
+        touch = float(size.subs(LOG, 8))
+        return _round_up(log2(touch) - 1 / log(2)) + size * _round_up(1 / (touch * log(2)))
+    if any(b and a == degree for (a, b), _ in terms):
+        degree += 1
+
+    def peak(a: int, b: int) -> float:
+        """The largest value of L^(a - degree) log2(L)^b, which rises until ln L = b / (degree - a)."""
+        bits = max(log2(LEAST_L), b / (degree - a) / log(2) if b else 0)
+        return float(2 ** (bits * (a - degree)) * bits**b)
+
+    return degree * LOG + _round_up(log2(sum(float(value) * peak(*powers) for powers, value in terms)))
+
+
+def ceil_log2(size: Size) -> Size:
+    """⌈log2 size⌉: the height of a binary tree with that many leaves."""
+    return log2_bound(size) + 1 if is_symbolic(size) else (size - 1).bit_length()
+
+
+def bit_length(size: Size) -> Size:
+    return log2_bound(size) + 1 if is_symbolic(size) else size.bit_length()
+
+
+@cache
+def _larger(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    # In terms of their excess over the least values, a difference with no negative term is not negative.
+    # L ≥ 3 log2(L) from L = 12 on.
+    excess = {L: 3 * (LOG + 3) + L, LOG: LOG + 3, m: m + 1, n: n + 1}
+    numerator, _ = sympy.fraction(sympy.together(a - b))
+    signs = {
+        bool(value >= 0) for value in sympy.expand(numerator.xreplace(excess)).as_coefficients_dict().values()
+    }
+    if len(signs) == 1:
+        return a if signs.pop() else b
+    first, second = a.as_coefficients_dict(), b.as_coefficients_dict()
+    return sympy.Add(*(max(first.get(term, 0), second.get(term, 0)) * term for term in {*first, *second}))
+
+
+def largest(sizes: Iterable[Size]) -> Size:
+    """The maximum, or 0 of nothing. Expressions that cross are bounded term by term."""
+    values = list(sizes)
+    if not is_symbolic(*values):
+        return max(values, default=0)
+    return reduce(_larger, (sympy.expand(value) for value in values))

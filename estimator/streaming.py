@@ -1,0 +1,57 @@
+"""The gates of a large bloq, a piece at a time, in the order and numbering that `lower` gives them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from qualtran import Bloq
+
+from estimator.bloqs.block import Call, Composite
+from estimator.costs import cost
+from estimator.lowering import lower, register_qubits, require_closed, with_scratch
+from estimator.netlist import Netlist, Qubits
+
+PIECE = 250_000
+"""Gates in a piece, roughly. A single leaf is never cut."""
+
+
+def stream(bloq: Bloq, gates: str = "toffoli") -> Iterator[tuple[str, Netlist]]:
+    """Each piece, with the name of the stage that it belongs to."""
+    require_closed(bloq)
+    if not isinstance(bloq, Composite):
+        yield "", lower(bloq, gates).netlist
+        return
+    for call, first_free in _calls(bloq, gates):
+        for piece in _copies(call, first_free, gates, inverse=False):
+            yield call.stage, piece
+
+
+def _calls(block: Composite, gates: str) -> Iterator[tuple[Call, int]]:
+    """Each call, with the qubit at which its scratch begins."""
+    for step in block.plan.steps:
+        free = block.register_qubits + step.held
+        for call in step.calls:
+            yield call, free
+            free += cost(call.bloq, gates).scratch * call.side_by_side
+
+
+def _copies(call: Call, first_free: int, gates: str, inverse: bool) -> Iterator[Netlist]:
+    each, rows = cost(call.bloq, gates), call.qubits()
+    assert rows.shape[1] == register_qubits(call.bloq)
+    bloqs = None if call.variants is None else list(call.variants())
+    batch = max(1, PIECE // max(1, each.gates + each.widest_gate))
+    order, inverted = -1 if inverse else 1, call.inverse != inverse
+    for first in range(0, call.times, batch)[::order]:
+        qubits = with_scratch(call, rows[first : first + batch], first, first_free, each.scratch)[::order]
+        if each.gates > PIECE and isinstance(call.bloq, Composite):
+            yield from _within(call.bloq if bloqs is None else bloqs[first], qubits, gates, inverted)
+        elif bloqs is None:
+            yield lower(call.bloq, gates, inverted).netlist.placed(qubits)
+        else:
+            pairs = zip(bloqs[first : first + batch][::order], qubits[:, np.newaxis], strict=True)
+            yield Netlist.join([lower(bloq, gates, inverted).netlist.placed(row) for bloq, row in pairs])
+
+
+def _within(block: Composite, qubits: Qubits, gates: str, inverse: bool) -> Iterator[Netlist]:
+    for call, first_free in list(_calls(block, gates))[:: -1 if inverse else 1]:
+        for piece in _copies(call, first_free, gates, inverse):
+            yield piece.placed(qubits)

@@ -1,0 +1,143 @@
+"""The rows of a resource table."""
+
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import itemgetter
+
+import attrs
+
+from estimator.bloqs.prover import Instance
+from estimator.circuits import mask_loss, prover_bloq
+from estimator.completeness import completeness
+from estimator.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
+from estimator.design import Design
+from estimator.netlist import Netlist
+from estimator.parameters import Parameters
+from estimator.security import attack_cost
+
+
+@attrs.frozen(kw_only=True)
+class StageResources:
+    """One stage of the prover, taken alone. Stages with the same `step` run side by side."""
+
+    name: str
+    step: int
+    scratch_qubits: int
+    depth: int
+    entangling_depth: int
+    counts: Mapping[str, int]
+
+
+@attrs.frozen(kw_only=True)
+class Resources:
+    """What one prover costs. `counts` maps gate names to numbers, with measurements left out.
+
+    With `exact`, the figures were counted in one key's circuit. Otherwise they bound every modulus and
+    key, and depths are added up over steps. A public key does not give B_V, so its row has no
+    `core_svp_bits` (the cost of recovering the secret) and no `rejects_honest`.
+    """
+
+    parameters: Parameters
+    design: Design
+    exact: bool
+    qubits: int
+    register_qubits: int
+    depth: int
+    entangling_depth: int
+    widest_gate: int
+    counts: Mapping[str, int]
+    stages: tuple[StageResources, ...]
+    mask_loss: float
+    core_svp_bits: float | None = None
+    rejects_honest: bool | None = None
+
+    @property
+    def scratch_qubits(self) -> int:
+        return self.qubits - self.register_qubits
+
+    @property
+    def total_gates(self) -> int:
+        return sum(self.counts.values())
+
+
+def _stage_costs(prover: Instance, gates: str) -> dict[str, tuple[int, Cost]]:
+    """For each stage in order, its step's number and its cost."""
+    by_step: dict[str, dict[int, list[Cost]]] = {}
+    for index, step in enumerate(prover.plan.steps):
+        for call in step.calls:
+            by_step.setdefault(call.stage, {}).setdefault(index, []).append(
+                call_cost(call, cost(call.bloq, gates))
+            )
+    starts = sorted({min(steps) for steps in by_step.values()})
+    return {
+        name: (starts.index(min(steps)) + 1, in_series(map(in_parallel, steps.values())))
+        for name, steps in by_step.items()
+    }
+
+
+def _row(
+    parameters: Parameters,
+    design: Design,
+    prover: Instance,
+    total: Cost,
+    stages: dict[str, tuple[int, Cost]],
+    exact: bool,
+) -> Resources:
+    return Resources(
+        parameters=parameters,
+        design=design,
+        exact=exact,
+        qubits=prover.register_qubits + total.scratch,
+        register_qubits=prover.register_qubits,
+        depth=total.depth,
+        entangling_depth=total.entangling_depth,
+        widest_gate=total.widest_gate,
+        counts=dict(sorted(total.counts.items())),
+        stages=tuple(
+            StageResources(
+                name=name,
+                step=step,
+                scratch_qubits=part.scratch,
+                depth=part.depth,
+                entangling_depth=part.entangling_depth,
+                counts=dict(sorted(part.counts.items())),
+            )
+            for name, (step, part) in stages.items()
+        ),
+        mask_loss=mask_loss(parameters, design),
+    )
+
+
+def resources(parameters: Parameters, design: Design | None = None) -> Resources:
+    """The prover's cost, bounding every modulus and key of these sizes.
+
+    >>> row = resources(Parameters.from_lambda(128))
+    >>> row.depth <= 400 and row.qubits <= 0.9 * 6685200 * 16712 * 200**2
+    True
+    """
+    design = design or Design()
+    prover = prover_bloq(parameters, design)
+    row = _row(
+        parameters, design, prover, cost(prover, design.gates), _stage_costs(prover, design.gates), False
+    )
+    return attrs.evolve(
+        row,
+        core_svp_bits=attack_cost(parameters).core_svp_bits,
+        rejects_honest=completeness(parameters).rejects_honest,
+    )
+
+
+def counted_resources(
+    parameters: Parameters, design: Design, prover: Instance, pieces: Iterable[tuple[str, Netlist]]
+) -> Resources:
+    """The exact cost of one key's prover, from the stream of its gates."""
+    scratch, stages = cost(prover, design.gates).scratch, _stage_costs(prover, design.gates)
+    whole = Tally(prover.register_qubits + scratch)
+    for name, group in groupby(pieces, itemgetter(0)):
+        part = Tally(prover.register_qubits + scratch)
+        for _, netlist in group:
+            whole.add(netlist)
+            part.add(netlist)
+        step, bound = stages[name]
+        stages[name] = step, part.cost(bound.scratch)
+    return _row(parameters, design, prover, whole.cost(scratch), stages, True)

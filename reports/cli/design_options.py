@@ -1,0 +1,57 @@
+"""The options that choose a circuit."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from estimator.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
+from estimator.errors import ShallowqError, choice
+from reports.cli.options import Command, one_of
+
+_DEFAULT = Design()
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "gates": {"type": one_of(*GATE_SETS), "help": "The gate set; two-qubit is for qnc."},
+    "window": {"type": int, "metavar": "BITS", "help": "Bits that the multiplier reads at a time."},
+    "levels": {"type": int, "metavar": "D", "help": "For qac: the height of each fan-out gadget."},
+    "share": {"metavar": "K", "help": "K symbols take turns on one block of scratch: a number, or L."},
+    "masks": {"type": one_of(*MASKS), "help": "hadamard drops the rotations, and needs --q largest."},
+    "schedule": {"type": one_of(*SCHEDULES), "help": "reuse measures and resets on the way, on few qubits."},
+}
+
+
+def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """The options that make a `Design`, passed as `design`.
+
+    With `many`, `--model` takes a list, and they are passed as `designs`, which is empty if none was given;
+    `design` then has the other choices, for the default model.
+    """
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_design(model: str | None, **options: Any) -> Any:
+            chosen = {name: value for name in _OPTIONS if (value := options.pop(name, None)) is not None}
+            if share := chosen.get("share"):
+                chosen["share"] = (
+                    int(share) if re.fullmatch(r"\s*[0-9]{1,15}\s*", share) else share.strip().upper()
+                )
+            names = [] if model is None else re.findall(r"[^\s,;]+", model) or [""]
+            designs = [
+                Design(name, **chosen) for name in dict.fromkeys(choice(n, MODELS, "model") for n in names)
+            ]
+            if many:
+                return command(designs=designs, design=Design(**chosen), **options)
+            if len(designs) > 1:
+                raise ShallowqError("This command takes one model. Keep one.")
+            return command(design=designs[0] if designs else Design(**chosen), **options)
+
+        for name, settings in reversed(_OPTIONS.items()):
+            if name not in without:
+                text = f"{settings['help']}  [default: {getattr(_DEFAULT, name)}]"
+                with_design = click.option(f"--{name}", **settings | {"help": text})(with_design)
+        which = "Any of qnc, qacf and qac, with commas." if many else "qnc, qacf or qac.  [default: qnc]"
+        return click.option("--model", metavar="M", help=which)(with_design)
+
+    return decorate

@@ -1,0 +1,76 @@
+"""The prover's circuit for one public key."""
+
+from collections.abc import Iterator
+
+from estimator.bloqs.prover import Instance
+from estimator.circuits import prover_bloq
+from estimator.costs import cost
+from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.netlist import Netlist
+from estimator.parameters import Parameters
+from estimator.streaming import stream
+from estimator.tables import Resources, counted_resources
+from synthesis.protocol.keys import PublicKey
+from synthesis.protocol.workers import Progress
+
+MAX_COUNTED_GATES = 2 * 10**9
+MAX_COUNTED_QUBITS = 2 * 10**8
+
+
+def key_parameters(key: PublicKey) -> Parameters:
+    """The sizes of a key. It does not give B_V, which no circuit depends on."""
+    return Parameters(key.q, key.n, key.m, key.Q, key.W, B_V=0)
+
+
+def size_bound(key: PublicKey, design: Design) -> tuple[int, int]:
+    """The qubits of the key's prover, and a bound on its gates, without reading the key's matrix."""
+    prover = prover_bloq(key_parameters(key), design)
+    bound = cost(prover, design.gates)
+    return prover.register_qubits + bound.scratch, bound.gates
+
+
+def key_bloq(key: PublicKey, design: Design | None = None) -> Instance:
+    """The prover for this key, as a Qualtran bloq.
+
+    >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
+    >>> [register.name for register in key_bloq(key).signature]
+    ['b', 'x', 'eta', 'r', 'h', 'w', 'z']
+    """
+    return prover_bloq(key_parameters(key), design, key.matrix())
+
+
+def pieces(
+    prover: Instance, gates: str, phase: str, progress: Progress | None
+) -> Iterator[tuple[str, Netlist]]:
+    """The prover's gates, as `stream` gives them, reporting progress against the bound on their number."""
+    done, bound = 0, cost(prover, gates).gates
+    for stage, netlist in stream(prover, gates):
+        yield stage, netlist
+        done += len(netlist)
+        if progress:
+            progress(phase, min(done, bound - 1), bound)
+    if progress:
+        progress(phase, bound, bound)
+
+
+def key_resources(
+    key: PublicKey, design: Design | None = None, *, progress: Progress | None = None
+) -> Resources:
+    """The exact cost of this key's prover: what is counted in its exported file.
+
+    >>> key_resources(PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])).register_qubits
+    28
+    """
+    design = design or Design()
+    qubits, gates = size_bound(key, design)
+    if gates > MAX_COUNTED_GATES or qubits > MAX_COUNTED_QUBITS:
+        raise ShallowqError(
+            f"This key's {design.model} prover has {qubits:.2g} qubits and up to {gates:.2g} gates; exact "
+            f"figures are counted up to {MAX_COUNTED_QUBITS:.0g} and {MAX_COUNTED_GATES:.0g}. "
+            "Give its parameters instead, for bounds."
+        )
+    prover = key_bloq(key, design)
+    return counted_resources(
+        key_parameters(key), design, prover, pieces(prover, design.gates, "counting", progress)
+    )

@@ -1,0 +1,153 @@
+"""Every arithmetic block, lowered to gates, against Python's integers."""
+
+import random
+from itertools import product
+
+import attrs
+import numpy as np
+import pytest
+from sympy import nextprime
+
+from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul, xor_out
+from estimator.bloqs.block import Composite
+from estimator.bloqs.constant_depth import ConstantDepth
+from estimator.bloqs.constant_depth.counting import Count
+from estimator.bloqs.log_depth import LogDepth
+from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
+from estimator.errors import ShallowqError
+from estimator.lowering import lower
+from estimator.netlist import Gate
+from estimator.parameters import largest_prime
+from tests.support import run_gates
+
+QNC, QACF = LogDepth(), ConstantDepth()
+FORMS = pytest.mark.parametrize(
+    ("arithmetic", "gates"),
+    [(QNC, "toffoli"), (QNC, "two-qubit"), (QACF, "toffoli")],
+    ids=["qnc", "two-qubit", "qacf"],
+)
+
+
+def check_z(q, c, arithmetic, triples, gates="toffoli"):
+    cases = [(r, left, right, r ^ left) for r, left, right in triples]
+    expected = [(r, left, right, z ^ (c * r + left - right) % q) for r, left, right, z in cases]
+    assert run_gates(ZSymbol(q.bit_length(), q, c, arithmetic), cases, gates) == expected
+
+
+def check_add(q, arithmetic, pairs, gates="toffoli"):
+    for subtract, sign in ((False, 1), (True, -1)):
+        outputs = run_gates(
+            ModAdd(q.bit_length(), q, arithmetic, subtract), [(a, b, 1) for a, b in pairs], gates
+        )
+        assert outputs == [(a, b, 1 ^ (a + sign * b) % q) for a, b in pairs]
+
+
+def moduli(L):
+    return nextprime(3 << (L - 2)), largest_prime(L)
+
+
+def hard_triples(q, c, rng, count):
+    """Corners, random inputs, and sums that land on or beside a multiple of q."""
+    triples = [*product((0, q - 1), repeat=3), ((1 << (q.bit_length() - 1)) - 1, 1, 0)]
+    for _ in range(count):
+        r, left = rng.randrange(q), rng.randrange(q)
+        triples += [(r, left, (c * r + left + gap) % q) for gap in (-1, 0, 1, rng.randrange(q))]
+    return triples
+
+
+@FORMS
+@pytest.mark.parametrize("q", [3, 7, 13])
+def test_every_input_for_small_q(arithmetic, gates, q):
+    L, pairs = q.bit_length(), list(product(range(q), repeat=2))
+    check_add(q, arithmetic, pairs, gates)
+    for limit in range(2**L):
+        cases = list(product(range(2**L), (0, 1)))
+        assert run_gates(LessThan(L, limit, arithmetic), cases, gates) == [
+            (x, f ^ (x < limit)) for x, f in cases
+        ]
+    for c in range(q):
+        check_z(q, c, arithmetic, list(product(range(q), repeat=3)), gates)
+        outputs = run_gates(ModMul(L, q, c, arithmetic), [(r, 0) for r in range(q)], gates)
+        assert outputs == [(r, c * r % q) for r in range(q)]
+        outputs = run_gates(LastZSymbol(L, q, c, arithmetic), [(*pair, 0) for pair in pairs], gates)
+        assert outputs == [(r, h, (c * r + h) % q) for r, h in pairs]
+        cases = [(*pair, eta, 0) for pair in pairs for eta in (0, 1, q - 1)]
+        outputs = run_gates(NoisyZSymbol(L, q, c, arithmetic), cases, gates)
+        assert outputs == [(r, h, 0, (c * r - h - eta) % q) for r, h, eta, _ in cases]
+
+
+@pytest.mark.parametrize(
+    ("arithmetic", "gates", "L"),
+    [(QNC, "toffoli", L) for L in (63, 64, 65, 200)] + [(QNC, "two-qubit", 65), (QACF, "toffoli", 64)],
+)
+def test_edges_and_samples_for_long_words(arithmetic, gates, L):
+    rng = random.Random(L)
+    for q in moduli(L):
+        for c in (1, q - 1, rng.randrange(q)):
+            check_z(q, c, arithmetic, hard_triples(q, c, rng, 5), gates)
+        samples = [rng.randrange(q) for _ in range(8)]
+        check_add(
+            q,
+            arithmetic,
+            [(a, b % q) for a in (0, q - 1, *samples) for b in (a - 1, a, a + 1, -a - 1, -a, 1 - a)],
+            gates,
+        )
+        values = [0, q - 1, q, q + 1, 2**L - 1, *samples, *(q ^ 1 << rng.randrange(L) for _ in range(20))]
+        outputs = run_gates(LessThan(L, q, arithmetic), [(x, 0) for x in values], gates)
+        assert outputs == [(x, x < q) for x in values]
+        outputs = run_gates(ModMul(L, q, q - 2, arithmetic), [(r, 0) for r in (q - 1, *samples)], gates)
+        assert outputs == [(r, -2 * r % q) for r in (q - 1, *samples)]
+
+
+@pytest.mark.parametrize("model", [LogDepth, ConstantDepth])
+@pytest.mark.parametrize("window", range(1, 7))
+def test_every_window_at_many_lengths(model, window):
+    rng = random.Random(window)
+    for L in range(5, 24, 3):
+        q = rng.choice(moduli(L))
+        c = rng.randrange(q)
+        check_z(q, c, model(window), hard_triples(q, c, rng, 12))
+
+
+def test_the_two_models_agree():
+    q, rng = largest_prime(64), random.Random(0)
+    c, cases = rng.randrange(q), [tuple(rng.randrange(q) for _ in range(4)) for _ in range(10)]
+    assert run_gates(ZSymbol(64, q, c, QACF), cases) == run_gates(ZSymbol(64, q, c, QNC), cases)
+
+
+@attrs.frozen
+class Clean(Composite):
+    count: Count
+
+    @property
+    def shapes(self):
+        return self.count.shapes
+
+    def build(self, plan, x, s):
+        xor_out(plan, self.count, [x], s, self.count.bits)
+
+
+@pytest.mark.parametrize(("places", "height"), [(1, 1), (1, 7), (1, 8), (1, 33), (2, 5), (3, 3)])
+def test_counting_at_every_weight(places, height):
+    block, rng = Count(places, height, levels=None), random.Random(0)
+    inputs = {}
+    for ones in product(range(height + 1), repeat=places):
+        x = sum(1 << (t * height + i) for t, k in enumerate(ones) for i in rng.sample(range(height), k))
+        inputs[x] = sum(k << t for t, k in enumerate(ones))
+    assert set(inputs.values()) == set(range((2**places - 1) * height + 1))
+    outputs = run_gates(Clean(block), [(x, 0) for x in inputs])
+    assert outputs == list(inputs.items())
+
+
+@pytest.mark.parametrize("kind", [Gate.X, Gate.CX, Gate.CCX])
+def test_a_missing_gate_is_caught(kind):
+    symbol, cases = ZSymbol(3, 7, 5, QNC), [(*triple, 0) for triple in product(range(7), repeat=3)]
+    netlist = lower(symbol).netlist
+    faulty = netlist[np.arange(len(netlist)) != np.flatnonzero(netlist.kinds == kind)[0]]
+    with pytest.raises(AssertionError):
+        assert run_gates(symbol, cases, netlist=faulty) == run_gates(symbol, cases)
+
+
+def test_a_modulus_of_the_wrong_length_is_refused():
+    with pytest.raises(ShallowqError, match="not in the range"):
+        ZSymbol(5, 13, 1, QNC)
