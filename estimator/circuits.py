@@ -26,7 +26,7 @@ MAX_TARGETS = 10**7
 def arithmetic_for(design: Design) -> Arithmetic:
     if design.model == "qnc":
         return LogDepth(design.window)
-    return ConstantDepth(design.window, design.levels if design.model == "qac" else None)
+    return ConstantDepth(design.window, design.levels if design.model == "qac" else 0)
 
 
 def open_prover(
@@ -53,7 +53,7 @@ def mask_loss(parameters: Parameters, design: Design) -> float:
     if loss > MAX_MASK_LOSS:
         raise ShallowqError(
             f"With Hadamard masks, {loss:.1%} of the prepared state would have a mask that is not below "
-            f"q; the limit is {MAX_MASK_LOSS:.0%}. Use --masks exact, or the largest prime of a greater length."
+            f"q; the limit is {MAX_MASK_LOSS:.0%}. Use --masks exact, or a longer largest prime."
         )
     return loss
 

@@ -166,6 +166,8 @@ class CircuitCost(CostKey[Cost]):
 
 
 def _inverted(cost: Cost) -> Cost:
+    if "t" not in cost.counts and "tdg" not in cost.counts:
+        return cost
     swapped = {"t": "tdg", "tdg": "t"}
     return attrs.evolve(cost, counts={swapped.get(name, name): count for name, count in cost.counts.items()})
 

@@ -4,8 +4,8 @@ A bloq's registers are its first qubits, in the order of its signature; its scra
 """
 
 from math import prod
+from typing import NamedTuple
 
-import attrs
 import cachetools
 import numpy as np
 from qualtran import Adjoint, Bloq
@@ -21,8 +21,7 @@ from estimator.sizes import Size, is_symbolic
 CACHE_BYTES = 150_000_000
 
 
-@attrs.frozen(eq=False)
-class Lowered:
+class Lowered(NamedTuple):
     netlist: Netlist
     qubits: int
 
@@ -63,7 +62,7 @@ def lower(bloq: Bloq, gates: str = "toffoli", inverse: bool = False) -> Lowered:
         kind, qubits, angle = gate
         netlist = Netlist.of(kind, np.arange(qubits)[None], float(angle))
     else:
-        netlist, qubits = flatten(bloq, lambda block: attrs.astuple(lower(block), recurse=False))
+        netlist, qubits = flatten(bloq, lower)
     return Lowered(in_gate_set(netlist, bloq, gates), qubits)
 
 

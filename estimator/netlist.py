@@ -114,10 +114,10 @@ class Netlist:
         operands = np.take(qubits, self.operands, axis=1).ravel()
         if len(qubits) == 1:
             return Netlist(self.kinds, self.arities, operands, self.angles)
-        kinds, arities, angles = (
-            np.tile(column, len(qubits)) for column in (self.kinds, self.arities, self.angles)
+        times = len(qubits)
+        return Netlist(
+            np.tile(self.kinds, times), np.tile(self.arities, times), operands, np.tile(self.angles, times)
         )
-        return Netlist(kinds, arities, operands, angles)
 
     def inverse(self) -> "Netlist":
         # 0 - angle, not -angle, which would leave -0.0 on every gate that has none.

@@ -1,6 +1,6 @@
 """Arithmetic mod q: what a circuit model must supply, and the clean operations made from it."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import attrs
 from qualtran import Bloq
@@ -10,6 +10,9 @@ from estimator.bloqs.gates import CNOT
 from estimator.bloqs.wires import Wires
 from estimator.errors import ShallowqError
 from estimator.sizes import Size, is_symbolic
+
+Constant: TypeAlias = Any
+"""An integer, or None when it is left open."""
 
 Table = tuple[tuple[int, ...], ...]
 """For each window of an input, a value for each setting of its bits."""
@@ -71,7 +74,7 @@ class LessThan(Composite):
     """`flag ^= [x < limit]`, for 0 ≤ limit < 2^L."""
 
     L: Size
-    limit: int | None
+    limit: Constant
     arithmetic: Arithmetic
 
     @property
@@ -90,7 +93,7 @@ class ModAdd(Composite):
     """`out ^= (a + b) mod q`, or `(a - b) mod q` with `subtract`, for a and b below q."""
 
     L: Size
-    q: int | None = attrs.field(validator=check_word)
+    q: Constant = attrs.field(validator=check_word)
     arithmetic: Arithmetic
     subtract: bool = False
 
@@ -114,8 +117,8 @@ class ModMul(Composite):
     """`out ^= c r mod q`, for a public constant c."""
 
     L: Size
-    q: int | None = attrs.field(validator=check_word)
-    c: int | None
+    q: Constant = attrs.field(validator=check_word)
+    c: Constant
     arithmetic: Arithmetic
 
     @property

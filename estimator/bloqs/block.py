@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from math import prod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
@@ -43,9 +43,17 @@ class Block(Bloq):
         """The length of the `junk` register."""
 
     @property
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in self.__attrs_attrs__}
+
+    @property
+    def has_symbolic_size(self) -> bool:
+        return is_symbolic(*self._fields.values())
+
+    @property
     def is_open(self) -> bool:
         """Whether a size is symbolic or a constant is None. Such a block is costed, as the worst case."""
-        return any(value is None or is_symbolic(value) for value in attrs.astuple(self, recurse=False))
+        return any(value is None for value in self._fields.values()) or self.has_symbolic_size
 
     @property
     def register_qubits(self) -> Size:
@@ -78,8 +86,7 @@ class Block(Bloq):
         return type(self).__name__
 
 
-@attrs.frozen(eq=False)
-class Call:
+class Call(NamedTuple):
     """`times` copies of a bloq, on disjoint qubits unless they take turns."""
 
     bloq: Bloq
@@ -142,17 +149,15 @@ class Plan:
         for each in calls:
             if each.times != 0:
                 junk = each.bloq.junk if isinstance(each.bloq, Block) else 0
-                wires = (*each.wires, self.zeros(each.times, junk)) if junk != 0 else each.wires
-                complete.append(attrs.evolve(each, wires=wires) if junk != 0 else each)
+                wires = (self.zeros(each.times, junk),) if junk != 0 else ()
+                complete.append(each._replace(wires=each.wires + wires))
         self.steps.append(Step(tuple(complete), self.held))
         return self.steps[-1]
 
     def undo(self, *steps: Step, stage: str = "") -> None:
         """Run the inverse of these steps. Qubits taken after them must be 0 again."""
         for step in reversed(steps):
-            calls = (
-                attrs.evolve(each, inverse=not each.inverse, stage=stage) for each in reversed(step.calls)
-            )
+            calls = (each._replace(inverse=not each.inverse, stage=stage) for each in reversed(step.calls))
             self.steps.append(Step(tuple(calls), step.held))
 
 
@@ -263,10 +268,6 @@ class Leaf(Block):
     def switches(self) -> NDArray[np.bool_]:
         """The setting of each switch."""
         raise NotImplementedError
-
-    @property
-    def has_symbolic_size(self) -> bool:
-        return is_symbolic(*attrs.astuple(self, recurse=False))
 
     @property
     def template(self) -> Template:

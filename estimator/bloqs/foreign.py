@@ -101,7 +101,7 @@ class _Flattener:
                 f"{bloq} has no decomposition and is not a gate known here. "
                 "Decompose it into X, CNOT, Toffoli, H, Ry and Rz."
             ) from None
-        carried = {}
+        carried: dict[object, Registers] = {}
 
         def gather(registers: list[Register], connections: list) -> Registers:
             values = {register.name: np.empty(_shape(register), np.int64) for register in registers}

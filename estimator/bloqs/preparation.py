@@ -7,7 +7,7 @@ import attrs
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
 
-from estimator.bloqs.arithmetic import Arithmetic, check_word, xor_out
+from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word, xor_out
 from estimator.bloqs.block import Composite, Plan, Shapes, call
 from estimator.bloqs.gates import ANGLE, H
 from estimator.bloqs.wires import Wires, join
@@ -42,7 +42,7 @@ class Mask(Composite):
     """
 
     L: Size
-    q: int | None = attrs.field(validator=check_word)
+    q: Constant = attrs.field(validator=check_word)
     arithmetic: Arithmetic
     exact: bool = True
 
@@ -72,8 +72,8 @@ class Noise(Composite):
     """
 
     L: Size
-    q: int | None = attrs.field(validator=check_word)
-    W: int | None
+    q: Constant = attrs.field(validator=check_word)
+    W: Constant
     arithmetic: Arithmetic
 
     @property

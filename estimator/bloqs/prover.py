@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from estimator.bloqs.arithmetic import Arithmetic, ModAdd, check_word
+from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word
 from estimator.bloqs.block import Call, Composite, Plan, Shapes, call
 from estimator.bloqs.gates import CNOT, H
 from estimator.bloqs.preparation import Mask, Noise
@@ -28,8 +28,8 @@ class Instance(Composite):
     m: Size
     x_bits: Size
     """log2 Q."""
-    q: int | None = attrs.field(validator=check_word)
-    W: int | None
+    q: Constant = attrs.field(validator=check_word)
+    W: Constant
     M: Matrix | None = attrs.field(repr=False)
     """[A | u]."""
     arithmetic: Arithmetic

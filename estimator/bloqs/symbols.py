@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from estimator.bloqs.arithmetic import Arithmetic, ModAdd, check_word, xor_out
+from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word, xor_out
 from estimator.bloqs.block import Composite, Plan, Shapes, call
 from estimator.bloqs.wires import Wires
 from estimator.sizes import Size
@@ -19,8 +19,8 @@ from estimator.sizes import Size
 @attrs.frozen
 class _Symbol(Composite):
     L: Size
-    q: int | None = attrs.field(validator=check_word)
-    c: int | None
+    q: Constant = attrs.field(validator=check_word)
+    c: Constant
     arithmetic: Arithmetic
 
 

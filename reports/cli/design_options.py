@@ -50,7 +50,8 @@ def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Call
         for name, settings in reversed(_OPTIONS.items()):
             if name not in without:
                 text = f"{settings['help']}  [default: {getattr(_DEFAULT, name)}]"
-                with_design = click.option(f"--{name}", **settings | {"help": text})(with_design)
+                shown: dict[str, Any] = {**settings, "help": text}
+                with_design = click.option(f"--{name}", **shown)(with_design)
         which = "Any of qnc, qacf and qac, with commas." if many else "qnc, qacf or qac.  [default: qnc]"
         return click.option("--model", metavar="M", help=which)(with_design)
 

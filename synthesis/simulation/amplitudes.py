@@ -62,8 +62,7 @@ def _mix(
     """Apply a one-qubit gate: pair up the terms that differ only in this qubit."""
     if 2 * bits.size > MAX_CELLS:
         raise ShallowqError("the state has too many terms to simulate.")
-    varying = bits.any(axis=1)
-    varying[qubit] = False
+    varying = bits.any(axis=1) & (np.arange(len(bits)) != qubit)
     rest = np.ascontiguousarray(np.packbits(np.vstack([bits[varying], np.zeros_like(bits[:1])]), axis=0).T)
     _, first, pair = np.unique(rest.view(f"V{rest.shape[1]}").ravel(), return_index=True, return_inverse=True)
     pairs = np.zeros((2, len(first)), np.complex128)

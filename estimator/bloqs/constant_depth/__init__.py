@@ -13,11 +13,11 @@ from estimator.sizes import Size
 class ConstantDepth:
     """The `Arithmetic` of generalized Toffoli and fan-out gates.
 
-    With `levels`, every fan-out gate is replaced by a gadget tree of that height.
+    With `levels` above 0, every fan-out gate is replaced by a gadget tree of that height.
     """
 
     window: int = 4
-    levels: int | None = None
+    levels: int = 0
 
     def less_than(self, bits: Size, limit: int | None) -> Bloq:
         return Below(bits, 1, None if limit is None else (limit,), levels=self.levels)

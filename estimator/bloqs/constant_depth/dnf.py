@@ -59,20 +59,16 @@ def _runs(values: NDArray[np.int64], sizes: NDArray[np.int64], chosen: NDArray[n
 
 @attrs.frozen
 class ConstantDepthBlock(Composite):
-    """A block that fans out: by one gate, or by a gadget tree of height `levels`."""
+    """A block that fans out: by a gadget tree of height `levels`, or by one gate if that is 0."""
 
     leaves_junk = True
 
-    levels: int | None = attrs.field(kw_only=True)
-
-    @property
-    def is_open(self) -> bool:
-        return attrs.evolve(self, levels=1).is_open if self.levels is None else super().is_open
+    levels: int = attrs.field(kw_only=True)
 
     def fan_out(self, targets: Size) -> Bloq:
         if targets == 1:
             return CNOT
-        return FanOut(targets) if self.levels is None else FanOutGadget(targets, self.levels)
+        return FanOutGadget(targets, self.levels) if self.levels else FanOut(targets)
 
     def evaluate(
         self,

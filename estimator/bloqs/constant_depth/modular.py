@@ -53,7 +53,7 @@ class Remainder(ConstantDepthBlock):
         """Bit t of offset - k q, for the k whose limit the sum has reached while it is below the next."""
         L, count = self.L, self.multiples
         live = bits_of([-excess for excess in self._excesses()[:-1]], L).T.ravel()
-        inputs = np.tile(np.arange(count)[:, None] + [0, 1], (L, 1))
+        inputs = np.tile(np.arange(count)[:, None] + np.arange(2), (L, 1))
         negated = live[:, None] & np.array([True, False])
         return Formulas(inputs.ravel(), negated.ravel(), np.full(L * count, 2), np.full(L, count), live)
 

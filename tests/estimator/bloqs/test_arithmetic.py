@@ -129,7 +129,7 @@ class Clean(Composite):
 
 @pytest.mark.parametrize(("places", "height"), [(1, 1), (1, 7), (1, 8), (1, 33), (2, 5), (3, 3)])
 def test_counting_at_every_weight(places, height):
-    block, rng = Count(places, height, levels=None), random.Random(0)
+    block, rng = Count(places, height, levels=0), random.Random(0)
     inputs = {}
     for ones in product(range(height + 1), repeat=places):
         x = sum(1 << (t * height + i) for t, k in enumerate(ones) for i in rng.sample(range(height), k))
