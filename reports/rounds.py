@@ -35,9 +35,8 @@ def format_statistics(statistics: Statistics, form: str = "text") -> str:
     )
     lines = [f"The {statistics.prover} prover, simulated: {statistics.method}.", "", table, ""]
     if statistics.reasons:
-        lines.append(
-            f"Rejected: {', '.join(f'{name} {size:,}' for name, size in statistics.reasons.items())}."
-        )
+        reasons = ", ".join(f"{name} {size:,}" for name, size in statistics.reasons.items())
+        lines.append(f"Rejected: {reasons}.")
     p_value = f"{total.p_value:.3g}" if total.p_value > 1e-300 else "below 1e-300"
     lines.append(f"p-value against the classical bound of 3/4: {p_value}.")
     if not statistics.directions_checked:

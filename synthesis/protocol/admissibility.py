@@ -86,18 +86,14 @@ def profile(ring: Ring, chi: int, s: Bits, A: Words, shifts: Words, points: Word
     rows, n, L = len(A), len(s), ring.L
     # Flipping s_k moves σ by (2s_k - 1)·A_k, and the point by χ times that.
     steps = ring.multiply(A, ring.words([[ring.q - 1, 1]])[:, s if chi == 1 else 1 - s])
-    public = np.broadcast_to(
-        ring.words([public_shifts(ring.q)]), (rows, len(public_shifts(ring.q)), ring.limbs)
-    )
-    moves = np.concatenate([public, shifts], axis=1)
+    public = ring.words([public_shifts(ring.q)])
+    moves = np.concatenate([public.repeat(rows, axis=0), shifts], axis=1)
     moves = np.moveaxis(moves if chi == 1 else ring.negate(moves), 2, 0).copy()
 
-    point_planes, d_planes = sensitivity.planes(points), sensitivity.planes(d)
+    points, d, steps = map(sensitivity.planes, (points, d, steps))
     window = range(3 * L - 1, n - 3 * L) if n >= 6 * L else range(0)
-    gradients = sensitivity.gradients(ring, point_planes, d_planes, sensitivity.planes(steps), window)[
-        ..., :n
-    ]
-    derivatives = sensitivity.shift_derivatives(ring, point_planes, d_planes, moves)[..., : n - 1]
+    gradients = sensitivity.gradients(ring, points, d, steps, window)[..., :n]
+    derivatives = sensitivity.shift_derivatives(ring, points, d, moves)[..., : n - 1]
 
     eligible = nonzero(A).view(np.uint8)
     sparse_row, failures = False, 0

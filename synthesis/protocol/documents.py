@@ -39,11 +39,8 @@ def is_json(path: PathLike) -> bool:
 def json_bytes(ring: Ring, shapes: Shapes) -> int:
     """An upper bound on the size of a JSON file with these arrays, either way up."""
     word = len(f'"-{1 << ring.L}", ')
-    return (
-        512
-        + 3 * word
-        + sum(rows * columns * word + 8 * (rows + columns) for rows, columns in shapes.values())
-    )
+    arrays = sum(rows * columns * word + 8 * (rows + columns) for rows, columns in shapes.values())
+    return 512 + 3 * word + arrays
 
 
 def require_room(path: PathLike, ring: Ring, shapes: Shapes) -> int:
@@ -62,8 +59,8 @@ def require_room(path: PathLike, ring: Ring, shapes: Shapes) -> int:
 
 def open_document(path: PathLike, kind: str) -> tuple[dict[str, Any], Archive | None]:
     """The fields of a JSON file, or a binary file's header and the file. A renamed file is still read."""
-    start = b""
-    if not is_json(path) or os.path.isfile(path):
+    start = b"{"  # a pipe can be read only once, and only JSON can come through one
+    if os.path.isfile(path):
         with open(path, "rb") as file:
             start = file.read(4096)
     archive = None

@@ -133,10 +133,9 @@ def require_writable(
         if os.path.lexists(path) and not force:
             raise ShallowqError(f"{os.fspath(path)}: the file exists. Choose another name, or give --force.")
     ring = Ring(p.q)
-    size = require_room(public_path, ring, _public_shapes(p)) + require_room(
-        secret_path, ring, _secret_shapes(p)
-    )
-    require_disk(public_path, size)
+    public_size = require_room(public_path, ring, _public_shapes(p))
+    secret_size = require_room(secret_path, ring, _secret_shapes(p))
+    require_disk(public_path, public_size + secret_size)
 
 
 def _public_shapes(p: Parameters | PublicKey) -> Shapes:

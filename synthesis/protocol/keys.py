@@ -9,6 +9,7 @@ import numpy as np
 
 from estimator.errors import ShallowqError, choice
 from estimator.parameters import Parameters
+from estimator.primes import is_prime
 from synthesis.protocol.randomness import Stream
 from synthesis.protocol.trapdoor import Trapdoor, task_bytes
 from synthesis.protocol.words import Bits, Ring, Rows, Words
@@ -102,6 +103,13 @@ class SecretKey:
         if self.fingerprint != key.fingerprint:
             raise ShallowqError("this secret belongs to another public key. Give the pair that keygen made.")
 
+    def candidates(self, y: Words, u: Words, workers: Workers) -> list[list[int]]:
+        """The inputs v = (x, b) that the trapdoor gives for y: one in image mode, and else one for each b."""
+        if self.mode == "image":
+            return self.trapdoor.invert(y, workers)
+        x0, x1 = self.trapdoor.invert(np.concatenate([y, self.trapdoor.ring.subtract(y, u)], axis=1), workers)
+        return [[*x0, 0], [*x1, 1]]
+
 
 def keygen(
     parameters: Parameters,
@@ -142,11 +150,9 @@ def generate(
     shifts = ring.add((stream / "shifts").uniform(ring, p.q - 1, slice(0, m), p.N_sh), ring.constant(1))
     M = ring.zeros(m, n + 1)
     trapdoors[mode].fill(M, stream / "A", workers)
-    s_row = ring.words([[*s, 0]])
-    blocks = row_blocks(m, n)
-    products = workers.phase(
-        "finishing the key", len(blocks), ring.times_vector, ((M[b], s_row) for b in blocks)
-    )
+    blocks, s_row = row_blocks(m, n), ring.words([[*s, 0]])
+    tasks = ((M[rows], s_row) for rows in blocks)
+    products = workers.phase("finishing the key", len(blocks), ring.times_vector, tasks)
     u = ring.add(np.concatenate(list(products)), e)
 
     if mode == "equation":
@@ -172,11 +178,9 @@ def require_feasible(p: Parameters, spare: int = 0) -> None:
 
 
 def _draw_modulus(p: Parameters, stream: Stream) -> Parameters:
-    from sympy import isprime
-
     rng = stream.generator()
     candidates = (rng.randrange(3 << (p.L - 2), 1 << p.L) | 1 for _ in count())
-    return p.with_modulus(next(filter(isprime, candidates)))
+    return p.with_modulus(next(filter(is_prime, candidates)))
 
 
 def _draw_trapdoor(p: Parameters, d: int, stream: Stream) -> Trapdoor:

@@ -8,6 +8,7 @@ Numba's cache does not notice edits to this file: delete `__pycache__` after one
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from llvmlite import ir
@@ -20,7 +21,13 @@ VECTOR_BYTES = 128
 # (q, 1/q mod R, R² mod q) as words, where R is 2 to the number of bits in all the limbs.
 Modulus = tuple[tuple[Any, ...], ...]
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function on first use, and keep the result for later runs if any folder is writable."""
+    compiled = njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
 
 
 class Lanes(types.Type):

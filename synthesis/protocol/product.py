@@ -54,11 +54,8 @@ def multiply(ring: Ring, positions: NDArray[np.uint8], X: Words) -> Words:
 
     low, high = np.empty((2, rows, digits.shape[1]), np.int64)
     for start in range(0, lanes, _PANEL):
-        sums, carries, tables = (
-            _aligned(rows, _PANEL),
-            _aligned(rows, _PANEL),
-            _aligned(_TABLES, _SUMS, _PANEL),
-        )
+        sums, carries = _aligned(2, rows, _PANEL)
+        tables = _aligned(_TABLES, _SUMS, _PANEL)
         _accumulate(positions, digits, start, tables, sums, carries)
         low[:, start : start + _PANEL], high[:, start : start + _PANEL] = sums, carries
 

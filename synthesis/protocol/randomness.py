@@ -92,16 +92,14 @@ class Stream:
         Each z is a uniform integer, kept if a uniform real falls below its weight.
         """
         kept = ring.zeros(0 if B else count, 1)
+        scales = np.array([2 ** (64 * k) / B if 2 * B >> 64 * k else 0 for k in range(ring.limbs)])
         attempt = 0
         while len(kept) < count:
             stream, size = self / attempt, 3 * (count - len(kept))
             attempt += 1
             offset = (stream / "value").uniform(ring, 2 * B + 1, slice(0, size), 1)
             coins = (stream / "coin").read(0, 8 * size).view("<u8")
-            ratio = offset[:, 0] @ np.array(
-                [2 ** (64 * k) / B if 2 * B >> 64 * k else 0 for k in range(ring.limbs)]
-            )
-            lead = np.exp(-np.pi * (ratio - 1) ** 2) - coins / 2.0**64
+            lead = np.exp(-np.pi * (offset[:, 0] @ scales - 1) ** 2) - coins / 2.0**64
             keep = lead > 0
             for i in np.flatnonzero(abs(lead) <= _MARGIN):
                 z = ring.ints(offset[i : i + 1])[0][0] - B

@@ -222,9 +222,10 @@ def admissibility(
 
     regular = all(8 * sum(row[k] == 0 for row in M) <= m for k in range(n))
     for V in (range(1, n), range(3 * L, n - 3 * L + 1)):
+        phases = [phi(i, V, s) for i in range(m)]
         for half in _halves(n):
             columns = [k for k in half if k in V]  # k is the paper's k - 1
-            gamma = [{k: phi(i, V, s) ^ phi(i, V, neighbours[k]) for k in columns} for i in range(m)]
+            gamma = [{k: phases[i] ^ phi(i, V, neighbours[k]) for k in columns} for i in range(m)]
             for i in range(m):
                 E = [k for k in columns if M[i][k] != 0]
                 regular &= len(E) >= n // 4

@@ -34,9 +34,8 @@ def gradients(ring: Ring, points: Words, d: Words, steps: Words, window: range) 
     lanes = VECTOR_BYTES // ring.dtype.itemsize
     staircase = np.repeat(np.array([0, np.iinfo(ring.dtype).max], ring.dtype), lanes)
     out = np.empty((2, *steps.shape[1:]), ring.dtype)
-    _gradients(
-        ring.modulus, points, d, steps, np.array([0, window.start, window.stop, d.shape[2]]), staircase, out
-    )
+    edges = np.array([0, window.start, window.stop, d.shape[2]])
+    _gradients(ring.modulus, points, d, steps, edges, staircase, out)
     return out.astype(np.uint8)
 
 

@@ -39,11 +39,8 @@ class Trapdoor:
     def rows(self, rows: slice) -> NDArray[np.uint8]:
         """Rows of R, two bits an entry. Stored secrets depend on this layout, so it can never change."""
         size = 16 * -(-self.top // 64)
-        return (
-            (Stream(self.seed) / "R")
-            .read(rows.start * size, (rows.stop - rows.start) * size)
-            .reshape(-1, size)
-        )
+        stream = Stream(self.seed) / "R"
+        return stream.read(rows.start * size, (rows.stop - rows.start) * size).reshape(-1, size)
 
     def squared_radius(self) -> Fraction:
         """The square of r*: every error of 2-norm below r* is inverted.
@@ -52,9 +49,8 @@ class Trapdoor:
         is below q/2 and |t_(L-1)·e| is below 2^(L-2). Cauchy-Schwarz turns those into a radius.
         """
         L = self.ring.L
-        entries = np.zeros(64 * -(-self.top // 64), bool)
-        entries[: self.top] = True
-        low_bits = np.packbits(np.stack([entries, entries & False], 1), bitorder="little").view("<u8")
+        # The low bit of each of the m' entries of a row, and none of its padding.
+        low_bits = np.frombuffer((4**self.top // 3).to_bytes(self.rows(slice(0, 1)).size, "little"), "<u8")
         step, last = 0, 0
         for k in range(self.d):
             R = self.rows(slice(k * L, (k + 1) * L)).view("<u8")
@@ -75,9 +71,8 @@ class Trapdoor:
         # The split follows the width of `matrix` and not d, since progress must not show the mode.
         columns = matrix.shape[1]
         groups = [panels[part] for part in _split(len(panels), -(-columns // (width * TASK_PANELS)))]
-        tasks = [
-            (rows, group) for rows in _split(self.d * L, -(-columns * L // TASK_ROWS)) for group in groups
-        ]
+        parts = _split(self.d * L, -(-columns * L // TASK_ROWS))
+        tasks = [(rows, group) for rows in parts for group in groups]
         bottom = matrix[self.top :]
         results = workers.phase("making the key", len(tasks), self._hide, ((stream, *task) for task in tasks))
         for (rows, group), blocks in zip(tasks, results, strict=True):
@@ -92,9 +87,8 @@ class Trapdoor:
         """TrapInv: for each column y = A·v + e, the vector v. It is arbitrary when e is beyond the radius."""
         ring, L = self.ring, self.ring.L
         parts = _split(self.d * L, -(-self.d * L // TASK_ROWS))
-        blocks = workers.phase(
-            "inverting", len(parts), self._times, ((rows, y[: self.top]) for rows in parts)
-        )
+        tasks = ((rows, y[: self.top]) for rows in parts)
+        blocks = workers.phase("inverting", len(parts), self._times, tasks)
         noisy = ring.ints(ring.add(np.concatenate(list(blocks)), y[self.top :]).swapaxes(0, 1))
         return [[_solve(b[k * L : (k + 1) * L], ring.q) for k in range(self.d)] for b in noisy]
 

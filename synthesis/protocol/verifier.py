@@ -116,9 +116,12 @@ def decide(
         return verdict("malformed", decoded)
     if not response.scratch_clean:
         return verdict("scratch", "a scratch qubit did not read 0")
-    inputs = _invert(key, secret, *decoded, workers)
-    if isinstance(inputs, str):
-        return verdict("image", inputs)
+    inputs = secret.candidates(*decoded, workers)
+    if not all(_in_domain(key, v) for v in inputs):
+        return verdict("image", "the output does not invert to inputs in the domains X_b")
+    # Since u = As + e, x_1 = x_0 - s also gives η_0 = η_1 + e.
+    if len(inputs) == 2 and [x0 - x1 for x0, x1 in zip(*inputs, strict=True)][:-1] != secret.s.tolist():
+        return verdict("image", "the two preimages do not differ by the secret")
     findings = examine(
         key, response, inputs, workers, "testing", secret if audited and len(inputs) == 2 else None
     )
@@ -151,10 +154,8 @@ def _first_pass(key: PublicKey, response: Response, workers: Workers) -> tuple[W
     tasks = ((ring, M, masked, block) for _, M, masked, block in _read(key, response))
     y, u, defects = zip(*workers.phase("decoding", len(blocks), _decode_block, tasks), strict=True)
     long_x = None if ring.below(response.x, 1 << key.L).all() else "a word of D is longer than L bits"
-    return next(filter(None, (response.defect, long_x, *defects)), None) or (
-        np.concatenate(y),
-        np.concatenate(u),
-    )
+    defect = next(filter(None, (response.defect, long_x, *defects)), None)
+    return defect or (np.concatenate(y), np.concatenate(u))
 
 
 def _read(key: PublicKey, response: Response) -> Iterator[tuple[slice, Words, Words, Block]]:
@@ -176,20 +177,9 @@ def _decode_block(ring: Ring, M: Words, masked: Words, block: Block) -> tuple[Wo
     return decode(ring, M, masked, block.z), M[:, -1:].copy(), defect
 
 
-def _invert(key: PublicKey, secret: SecretKey, y: Words, u: Words, workers: Workers) -> list[list[int]] | str:
-    """v = (x, b) for each preimage that the mode calls for, or why there is none."""
-    if secret.mode == "image":
-        inputs = secret.trapdoor.invert(y, workers)
-    else:
-        x0, x1 = secret.trapdoor.invert(np.concatenate([y, key.ring.subtract(y, u)], axis=1), workers)
-        # Since u = As + e, this also gives η_0 = η_1 + e.
-        if x1 != [(x - int(bit)) % key.q for x, bit in zip(x0, secret.s, strict=True)]:
-            return "the output does not invert to a pair of preimages"
-        inputs = [[*x0, 0], [*x1, 1]]
-    for *x, b in inputs:
-        if b not in (0, 1) or not all(1 - b <= coordinate < key.Q - b for coordinate in x):
-            return "the output has no preimage in the domain X_b"
-    return inputs
+def _in_domain(key: PublicKey, v: list[int]) -> bool:
+    *x, b = v
+    return b in (0, 1) and all(1 - b <= coordinate < key.Q - b for coordinate in x)
 
 
 def examine(

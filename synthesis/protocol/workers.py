@@ -108,6 +108,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     except ImportError:
         raise ShallowqError("A scheduler needs Dask. Run: pip install 'shallowq[dask]'") from None
     try:
+        distributed.comm.get_address_host_port(address)  # a client that cannot parse it hangs on closing
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise ShallowqError(

@@ -158,16 +158,11 @@ def _inputs(key: PublicKey, y: Words, secret: SecretKey | None, workers: Workers
     ring = key.ring
     if secret is None:
         return _search(key, y)
+    u = np.concatenate([key.M[rows][:, -1:].copy() for rows in row_blocks(key.m, key.n)])
     # The trapdoor inverts all of E^m, so it misses no source.
-    if secret.mode == "image":
-        found = secret.trapdoor.invert(y, workers)
-    else:
-        u = np.concatenate([key.M[rows][:, -1:].copy() for rows in row_blocks(key.m, key.n)])
-        both = secret.trapdoor.invert(np.concatenate([y, ring.subtract(y, u)], axis=1), workers)
-        found = [[*x, b] for b, x in enumerate(both)]
     return [
         v
-        for v in found
+        for v in secret.candidates(y, u, workers)
         if v[-1] < 2
         and max(v[:-1]) < key.Q
         and in_noise_range(ring, ring.subtract(y, _times(key, ring.words([v]), workers)), key.W).all()
@@ -184,7 +179,7 @@ def _search(key: PublicKey, y: Words) -> list[list[int]]:
         v = ring.zeros(len(indices), n + 1)
         v[..., 0] = indices[:, None] >> places & key.Q - 1
         for i in range(key.m):
-            eta = ring.negate(ring.subtract(ring.times_vector(v, key.M[i : i + 1]), y[i : i + 1]))
+            eta = ring.add(ring.negate(ring.times_vector(v, key.M[i : i + 1])), y[i : i + 1])
             v = v[in_noise_range(ring, eta, key.W)[:, 0]]
             if not len(v):
                 break
@@ -203,7 +198,6 @@ def _sources(key: PublicKey, w: Matrix, z: Matrix, inputs: list[list[int]]) -> l
     sources = []
     for *x, b in inputs:
         eta, r, h = reconstruct(ring, M, masked, symbols, ring.words([[*x, b]]))
-        sources.append(
-            Source(b, x, ring.ints(eta.swapaxes(0, 1))[0], ring.ints(r.swapaxes(0, 1)), ring.ints(h))
-        )
+        [noise] = ring.ints(eta.swapaxes(0, 1))
+        sources.append(Source(b, x, noise, ring.ints(r.swapaxes(0, 1)), ring.ints(h)))
     return sources

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from estimator.parameters import largest_prime
+from estimator.primes import largest_prime
 from synthesis.protocol import admissibility, archive, workers
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Direction, Source

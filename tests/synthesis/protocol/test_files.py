@@ -110,6 +110,15 @@ def test_json_as_people_save_it(encoding, form):
     assert contents(*read_round(form, "saved-")) == contents(*written)
 
 
+def test_a_secret_can_come_through_a_pipe():
+    key, secret, _ = write_round("json")
+    reader, writer = os.pipe()
+    with open(reader, "rb"):
+        with open(writer, "wb") as pipe:
+            pipe.write(Path("secret.json").read_bytes())
+        assert synthesis.read_secret_key(f"/dev/fd/{reader}", key).trapdoor == secret.trapdoor
+
+
 def test_a_hand_made_file_needs_no_labels_and_may_use_numbers():
     def numbers(value):
         if isinstance(value, list):

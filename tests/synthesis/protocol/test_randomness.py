@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import chisquare
 
 from estimator.errors import ShallowqError
-from estimator.parameters import largest_prime
+from estimator.primes import largest_prime
 from synthesis.protocol import randomness
 from synthesis.protocol.randomness import Stream
 from synthesis.protocol.words import Ring

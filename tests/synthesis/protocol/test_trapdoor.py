@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from estimator.parameters import Parameters, largest_prime
+from estimator.parameters import Parameters
+from estimator.primes import largest_prime
 from synthesis.protocol import product, trapdoor
 from synthesis.protocol.keys import keygen
 from synthesis.protocol.randomness import Stream

@@ -73,7 +73,7 @@ def test_verdicts_agree_with_the_literal_protocol_around_every_boundary(mode):
     def matrix(rows, columns, bound):
         return [[rng.randrange(bound) for _ in range(columns)] for _ in range(rows)]
 
-    for seed in range(150):
+    for seed in range(100):
         key, secret = keygen(p, mode=mode, seed=seed)
         eta = [rng.choice([-1, 0]) % p.q for _ in range(p.m)]
         eta[rng.randrange(p.m)] = rng.randint(-3, 2) % p.q

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from estimator.parameters import largest_prime
+from estimator.primes import largest_prime
 from synthesis.protocol.words import Ring, column_parities, nonzero, parity
 
 

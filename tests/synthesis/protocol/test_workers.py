@@ -36,12 +36,9 @@ def test_tasks_are_drawn_only_a_little_ahead_of_their_results(pool):
 
 
 def test_a_cluster_gives_the_same_key_and_counts_even_if_a_worker_is_killed(cluster, small_blocks):
-    address = cluster.scheduler_address
-    key, secret = keygen(Parameters(2**32 - 5, 40, 1500, 2**20, 2**16, 1), mode="equation", seed=1)
-    assert (
-        keygen(Parameters(key.q, 40, 1500, key.Q, key.W, 1), mode="equation", seed=1, scheduler=address)[0]
-        == key
-    )
+    address, parameters = cluster.scheduler_address, Parameters(65521, 9, 500, 256, 32, 1)
+    key, secret = keygen(parameters, mode="equation", seed=1)
+    assert keygen(parameters, mode="equation", seed=1, scheduler=address)[0] == key
     response = honest_response(key, secret, seed=1)
     expected = verify(key, secret, response, explain=True)
     assert expected.directions.branches[0].gradients > 0
@@ -69,8 +66,9 @@ def test_a_missing_scheduler_or_a_missing_dask_is_explained(monkeypatch):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        with pytest.raises(ShallowqError, match="No Dask scheduler answers"):
-            keygen(Parameters.preset("toy"), scheduler=address)
+        for wrong in (address, f"{address}x"):
+            with pytest.raises(ShallowqError, match="No Dask scheduler answers"):
+                keygen(Parameters.preset("toy"), scheduler=wrong)
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(ShallowqError, match=r"shallowq\[dask\]"):
             keygen(Parameters.preset("toy"), scheduler=address)
