@@ -7,6 +7,8 @@ __all__ = [
     "Response",
     "SecretKey",
     "Verdict",
+    "export_block",
+    "export_prover",
     "honest_response",
     "key_bloq",
     "key_resources",

@@ -1,5 +1,7 @@
 from .circuit import key_bloq as key_bloq
 from .circuit import key_resources as key_resources
+from .export.writing import export_block as export_block
+from .export.writing import export_prover as export_prover
 from .protocol.key_files import read_public_key as read_public_key
 from .protocol.key_files import read_secret_key as read_secret_key
 from .protocol.key_files import write_keys as write_keys

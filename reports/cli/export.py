@@ -1,0 +1,107 @@
+"""`shallowq export`."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import click
+
+import synthesis
+from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.reading import integer
+from estimator.writing import require_distinct
+from reports.cli.design_options import design_options
+from reports.cli.options import FILE, one_of
+from reports.cli.progress import progress_bars
+from synthesis.export.targets import TARGETS, Format
+
+
+def parse_inputs(texts: Sequence[str]) -> dict[str, int]:
+    """Registers' values, from lists of NAME=VALUE.
+
+    >>> parse_inputs(["r = 7, h_left=2", "Z=1"])
+    {'r': 7, 'h_left': 2, 'z': 1}
+    """
+    inputs = {}
+    for item in re.findall(r"[^\s,;]+", re.sub(r"\s*=\s*", "=", ",".join(texts))):
+        name, equals, value = item.lower().partition("=")
+        if not equals or name in inputs:
+            raise ShallowqError(f"--input: cannot use {item[:40]!r}. Give each register once, as in r=7.")
+        inputs[name] = integer(value, f"--input {name[:40]}")
+    return inputs
+
+
+@click.command("export")
+@click.argument("public_path", metavar="[PUBLIC]", type=FILE, required=False)
+@click.option("-o", "--output", type=FILE, help="A .ll, .bc or .qasm file; add .gz to compress it.")
+@design_options()
+@click.option(
+    "--target",
+    type=one_of(*TARGETS),
+    default="generic",
+    show_default=True,
+    help="The QIR toolchain. quantinuum makes two-qubit the default gate set.",
+)
+@click.option("--qir-version", type=click.IntRange(1, 2), help="1 has typed pointers.  [default: 2]")
+@click.option("--dry-run", is_flag=True, help="Give the qubits, gates and bytes, and write nothing.")
+@click.option("--block", metavar="NAME", help="In place of a prover, one block: w, z, mask, noise or fanout.")
+@click.option("--q", type=int, metavar="PRIME", help="The block's modulus.")
+@click.option("--constant", type=int, metavar="C", help="For z: z ^= (C*r + h_left - h_right) mod q.")
+@click.option("--W", "W", type=int, metavar="WIDTH", help="For noise: its width, a power of two.")
+@click.option("--targets", type=int, metavar="K", help="For fanout: its number of targets.")
+@click.option("--input", "inputs", metavar="NAME=N", multiple=True, help="A block's register starts at N.")
+def command(
+    public_path: str | None,
+    output: str | None,
+    design: Design,
+    target: str,
+    qir_version: int | None,
+    dry_run: bool,
+    block: str | None,
+    inputs: Sequence[str],
+    **constants: int | None,
+) -> None:
+    """Write a key's prover, or one block, as QIR or OpenQASM.
+
+    Beside it goes a .layout.json file, with which verify reads a backend's results.
+
+    \b
+    Examples:
+      shallowq export key.json -o prover.ll --schedule reuse
+      shallowq export --block z --q 13 --constant 5 --input r=7 -o z.qasm
+    """
+    if (public_path is None) == (block is None):
+        raise ShallowqError("Give one thing to export: a public key, or --block NAME.")
+    given = [name for name, value in constants.items() if value is not None] + ["input"] * bool(inputs)
+    if given and block is None:
+        raise ShallowqError(
+            f"--{given[0]} goes with --block. Remove it: a prover's constants are in its key."
+        )
+    if output is None and not dry_run:
+        raise ShallowqError("Name the file to write, as in -o prover.ll.")
+    path = output or "prover.ll"
+    if click.get_current_context().params["gates"] is None and design.model == "qnc":
+        design = attrs.evolve(design, gates=TARGETS[target].gates)
+
+    from reports.exports import format_export
+    from synthesis.export.layout import layout_path
+
+    Format.of(path, target, qir_version)  # a large key takes a while to read, so refuse a bad name first
+    require_distinct(public_path, path, layout_path(path))
+    with progress_bars() as progress:
+        options: dict[str, Any] = {
+            "target": target,
+            "qir_version": qir_version,
+            "dry_run": dry_run,
+            "progress": progress,
+        }
+        if public_path is not None:
+            key = synthesis.read_public_key(public_path, progress=progress)
+            exported = synthesis.export_prover(key, path, design, **options)
+        else:
+            assert block is not None
+            options |= constants
+            exported = synthesis.export_block(block, path, design, inputs=parse_inputs(inputs), **options)
+    click.echo(format_export(exported))

@@ -1,0 +1,40 @@
+"""What an export wrote, as text."""
+
+import textwrap
+
+from estimator.errors import byte_size
+from synthesis.export.writing import Exported
+
+_PROFILES = {
+    "base_profile": "Base Profile",
+    "adaptive_profile": "Adaptive Profile with no feed-forward",
+    "custom": "outside the Base and Adaptive Profiles",
+}
+
+
+def format_export(exported: Exported) -> str:
+    """The files, the circuit's size, and what the file gives up.
+
+    >>> from synthesis import export_block
+    >>> print(format_export(export_block("w", "w.qasm", q=3, dry_run=True)))  # doctest: +ELLIPSIS
+    Would write w.qasm and w.layout.json.
+      format   OpenQASM 3
+      circuit  qnc, toffoli gates
+    ...
+    """
+    e, design = exported, exported.design
+    size = f"{e.bytes:,} ({byte_size(e.bytes)})"
+    rows = {
+        "format": f"QIR {e.qir_version}, {_PROFILES[e.profile]}, {e.target} target"
+        if e.profile
+        else "OpenQASM 3",
+        "circuit": f"{design.model}, {design.gates} gates"
+        + ", reuse schedule" * (design.schedule == "reuse"),
+        "qubits": f"{e.qubits:,}",
+        "results": f"{e.results:,}",
+        "gates": f"{e.gates:,}" if e.exact else f"at most {e.gates:,}",
+        "bytes": size if e.exact else f"up to about {byte_size(e.bytes)}, as plain text",
+    }
+    lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
+    lines += [f"  {name:<8} {value}" for name, value in rows.items()]
+    return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in e.notes)])

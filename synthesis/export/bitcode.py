@@ -1,0 +1,77 @@
+"""QIR bitcode, built and verified by pyqir, which writes only opaque pointers (QIR 2)."""
+
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+
+import pyqir
+
+from estimator.errors import ShallowqError
+from estimator.netlist import Gate, Netlist
+from synthesis.export.layout import LABEL_PREFIX
+from synthesis.export.program import ROTATIONS, Program, distinct_gates
+from synthesis.export.qir import RECORD_RESULT, Qir
+
+MAGIC = b"BC\xc0\xde"
+
+_DISASSEMBLE = """
+import sys, pyqir
+module = pyqir.Module.from_bitcode(pyqir.Context(), sys.stdin.buffer.read())
+sys.stdout.buffer.write(str(module).encode())
+"""
+
+
+def build_module(language: Qir, program: Program, netlists: Sequence[Netlist]) -> pyqir.Module:
+    """The module that `program_text` spells. Only its frame is parsed, since pyqir's parser is slow."""
+    used = {(kind, arity) for netlist in netlists for kind, arity, _ in distinct_gates(netlist)[0]}
+    context = pyqir.Context()
+    module = pyqir.Module.from_ir(context, language.frame(program, used))
+    functions = {function.name: function for function in module.functions}
+    callees = {gate: functions[language.function(*gate)] for gate in {*used, (Gate.MEASURE, 1)}}
+    qubits = [pyqir.qubit(context, k) for k in range(program.qubits)]
+    results = [pyqir.result(context, k) for k in range(program.results)]
+    builder, unwritten = pyqir.Builder(context), iter(results)
+
+    def append_to(block: pyqir.BasicBlock) -> None:
+        assert block.terminator is not None
+        builder.insert_before(block.terminator)
+
+    def add(pieces: Iterable[Netlist]) -> None:
+        for netlist in pieces:
+            gates, which = distinct_gates(netlist)
+            calls = [
+                (callees[kind, arity], [angle] * (kind in ROTATIONS), arity, kind == Gate.MEASURE)
+                for kind, arity, angle in gates
+            ]
+            operands, start = [qubits[k] for k in netlist.operands.tolist()], 0
+            for index in which.tolist():
+                callee, angles, arity, measures = calls[index]
+                arguments = [*angles, *operands[start : start + arity]]
+                builder.call(callee, [*arguments, next(unwritten)] if measures else arguments)
+                start += arity
+
+    _, body, measurements, output = functions["main"].basic_blocks
+    append_to(body)
+    add(netlists)
+    append_to(measurements)
+    add(program.final_layer())
+    append_to(output)
+    for k, result in enumerate(results):
+        label = pyqir.global_byte_string(module, f"{LABEL_PREFIX}{k}".encode())
+        builder.call(functions[RECORD_RESULT], [result, label])
+    return module
+
+
+def bitcode(language: Qir, program: Program, netlists: Iterable[Netlist]) -> bytes:
+    module = build_module(language, program, list(netlists))
+    if problem := module.verify():
+        raise AssertionError(f"pyqir rejects the module: {problem}")
+    return module.bitcode
+
+
+def disassemble(data: bytes) -> bytes:
+    """Bitcode as text. LLVM may abort on a damaged file, so it runs in a process of its own."""
+    process = subprocess.run([sys.executable, "-P", "-c", _DISASSEMBLE], input=data, capture_output=True)
+    if process.returncode:
+        raise ShallowqError("the bitcode is truncated or damaged. Export it again.")
+    return process.stdout

@@ -1,0 +1,154 @@
+"""What there is to export: a key's prover, or one block with its inputs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from math import prod
+from typing import Any
+
+import attrs
+import numpy as np
+from qualtran import Bloq
+
+from estimator.bloqs.block import Composite, Leaf, bits_of
+from estimator.circuits import block_bloq, mask_loss, prover_bloq
+from estimator.costs import cost
+from estimator.design import Design
+from estimator.errors import ShallowqError, suggestion
+from estimator.lowering import register_qubits
+from estimator.netlist import Gate, Netlist, Qubits
+from estimator.streaming import stream
+from synthesis.circuit import key_bloq, key_parameters
+from synthesis.export.program import Program
+from synthesis.protocol.keys import PublicKey
+
+Pieces = Iterator[tuple[str, Netlist]]
+
+REUSE = (
+    "The reuse schedule measures and resets on the way. It keeps the prover's output distribution, "
+    "and gives up the low depth and the single layer of measurements."
+)
+FANOUT = (
+    "The format has no fan-out gate, so each is written as CNOTs from its control, one layer for each "
+    "target. As written, the depth is not constant. The qac model needs no fan-out gate."
+)
+TOFFOLI = "Generalized Toffoli gates are written whole: a backend that takes them apart adds to the depth."
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Circuit:
+    """A circuit's sizes, known at once, and `build`, which gives its registers' results and its gates.
+
+    `counts` bounds the gates of each name, as they are in the worst case `bloq`.
+    """
+
+    design: Design
+    program: Program
+    bloq: Bloq
+    counts: Mapping[str, int]
+    register_bits: int
+    build: Callable[[], tuple[dict[str, Qubits], Pieces]]
+    block: Mapping[str, Any] | None = None
+
+    @property
+    def gates(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def operands(self) -> int:
+        """A bound on the sum of the gates' arities, in the toffoli gate set."""
+        return _operands(self.bloq)
+
+
+@cache
+def _operands(bloq: Bloq) -> int:
+    if isinstance(bloq, Composite):
+        return sum(call.times * _operands(call.bloq) for step in bloq.plan.steps for call in step.calls)
+    return len(bloq.template.netlist.operands) if isinstance(bloq, Leaf) else register_qubits(bloq)
+
+
+def _notes(design: Design, counts: Mapping[str, int], loss: float) -> tuple[str, ...]:
+    masks = (
+        f"Hadamard masks put a weight of {loss:.3g} on words that are not below q, "
+        "which is the completeness that they cost."
+    )
+    notes = {
+        REUSE: design.schedule == "reuse",
+        FANOUT: counts.get("fanout"),
+        TOFFOLI: counts.get("mcx"),
+        masks: loss,
+    }
+    return tuple(note for note, applies in notes.items() if applies)
+
+
+def prover_circuit(key: PublicKey, design: Design) -> Circuit:
+    """The key's prover. Its matrix is read only by `build`."""
+    parameters = key_parameters(key)
+    # With q and W given, only the matrix is left open, and that changes no qubit count.
+    worst = attrs.evolve(prover_bloq(parameters, design), q=key.q, W=key.W)
+    bound = cost(worst, design.gates)
+    qubits, bits = worst.register_qubits + bound.scratch, sum(map(prod, worst.words.values()))
+
+    def build() -> tuple[dict[str, Qubits], Pieces]:
+        prover = key_bloq(key, design)
+        assert cost(prover, design.gates).scratch == bound.scratch
+        return prover.results(), stream(prover, design.gates)
+
+    program = Program(
+        qubits=qubits,
+        results=bits + bound.scratch,
+        first_unread=worst.first_unread,
+        key=key.fingerprint,
+        notes=_notes(design, bound.counts, mask_loss(parameters, design)),
+    )
+    return Circuit(
+        design=design, program=program, bloq=worst, counts=bound.counts, register_bits=bits, build=build
+    )
+
+
+def block_circuit(
+    name: str, design: Design, constants: Mapping[str, int | None], inputs: Mapping[str, int]
+) -> Circuit:
+    """One block, after the X gates that set its `inputs`."""
+    if design.schedule != "parallel" or design.share != 1:
+        raise ShallowqError("--schedule and --share arrange a whole prover. Remove them for a block.")
+    bloq, name, q = block_bloq(name, design, **constants), name.strip().lower(), constants["q"]
+    bound = cost(bloq, design.gates)
+    registers = {register: wires.qubits.ravel() for register, wires in bloq.wires().items()}
+    ones = _ones(name, q, registers, inputs)
+
+    def pieces() -> Pieces:
+        yield "inputs", Netlist.of(Gate.X, ones[:, None])
+        yield from ((name, netlist) for _, netlist in stream(bloq, design.gates))
+
+    loss = 1 - q / 2 ** q.bit_length() if q and (name, design.masks) == ("mask", "hadamard") else 0.0
+    qubits = bloq.register_qubits + bound.scratch
+    given = {option: str(value) for option, value in constants.items() if value is not None}
+    return Circuit(
+        design=design,
+        program=Program(qubits=qubits, results=qubits, notes=_notes(design, bound.counts, loss)),
+        bloq=bloq,
+        counts={**bound.counts, "x": bound.counts.get("x", 0) + len(ones)},
+        register_bits=bloq.register_qubits,
+        build=lambda: (registers, pieces()),
+        block={"name": name, **given, "inputs": {register: str(value) for register, value in inputs.items()}},
+    )
+
+
+def _ones(block: str, q: int | None, registers: dict[str, Qubits], inputs: Mapping[str, int]) -> Qubits:
+    """The qubits that start at 1."""
+    if inputs and block in ("mask", "noise"):
+        raise ShallowqError(f"The {block} block prepares its word from 0. Remove the input.")
+    ones = [np.empty(0, np.int64)]
+    for name, value in inputs.items():
+        if name not in registers:
+            raise ShallowqError(
+                f"The {block} block has no register {name[:40]!r}. {suggestion(name, registers)}"
+            )
+        qubits = registers[name]
+        # The last register is only XORed into, so it need not hold a residue.
+        residue = q is not None and name != list(registers)[-1]
+        if not 0 <= value < (q if q and residue else 1 << len(qubits)):
+            limit = "q" if residue else f"2^{len(qubits)}"
+            raise ShallowqError(f"The input {name} must be at least 0 and below {limit}.")
+        ones.append(qubits[bits_of([value], len(qubits))[0]])
+    return np.concatenate(ones)

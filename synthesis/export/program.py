@@ -1,0 +1,112 @@
+"""A circuit as text, in any language that has one line for each gate."""
+
+from collections.abc import Iterable, Iterator, Set
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from estimator.netlist import Gate, Netlist
+from synthesis.export.lines import Form, Text, render
+
+Instruction = tuple[Gate, int]
+"""A gate's kind and its number of qubits."""
+
+ROTATIONS = (Gate.RY, Gate.RZ)
+WIDE = (Gate.MCX, Gate.FANOUT)
+ARITIES = {kind: {Gate.CX: 2, Gate.CCX: 3}.get(kind, 1) for kind in Gate if kind not in WIDE}
+RUN = 100_000
+"""Results that are formatted at a time."""
+
+
+@attrs.frozen(kw_only=True)
+class Program:
+    """What a file says besides its gates.
+
+    The gates' own measurements give the first results. The qubits from `first_unread` on give the rest.
+    `key` is a fingerprint, and `notes` are ASCII sentences on what the file gives up.
+    """
+
+    qubits: int
+    results: int
+    first_unread: int = 0
+    key: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def first_final_result(self) -> int:
+        return self.results - (self.qubits - self.first_unread)
+
+    def final_layer(self) -> Iterator[Netlist]:
+        for start in range(self.first_unread, self.qubits, RUN):
+            yield Netlist.of(Gate.MEASURE, np.arange(start, min(start + RUN, self.qubits))[:, None])
+
+
+class Language(Protocol):
+    @property
+    def marker(self) -> str:
+        """What a line's first qubit begins with."""
+
+    def angle(self, value: float) -> str:
+        """A literal that reads back as exactly this value."""
+
+    def form(self, kind: Gate, arity: int, angle: str = "") -> Form:
+        """A gate's line. A measurement's numbers are its qubit and its result."""
+
+    def decode(self, head: str, arity: int) -> tuple[Gate, str, float] | None:
+        """The gate whose line has this text before `marker`, with its angle as written and as a number."""
+
+    def opening(self, program: Program) -> Iterator[Text]:
+        """All that comes before the first gate."""
+
+    def closing(self, program: Program, used: Set[Instruction]) -> Iterator[Text]:
+        """All that comes after the last gate, from the final measurements on."""
+
+    def result_bytes(self, results: int) -> int:
+        """The most that the opening and the closing spend on one result."""
+
+
+def distinct_gates(netlist: Netlist) -> tuple[list[tuple[Gate, int, float]], np.ndarray]:
+    """Each different (kind, arity, angle), and which of them each gate is."""
+    kinds = [Gate(kind) for kind in np.flatnonzero(np.bincount(netlist.kinds)).tolist()]
+    gates = [(kind, ARITIES[kind], 0.0) for kind in kinds if kind not in (*ROTATIONS, *WIDE)]
+    places = np.zeros(len(Gate), np.int32)
+    places[[kind for kind, _, _ in gates]] = np.arange(len(gates))
+    which = places.take(netlist.kinds)
+    for kind in kinds:
+        if kind in (*ROTATIONS, *WIDE):
+            where = np.flatnonzero(netlist.kinds == kind)
+            values = (netlist.arities if kind in WIDE else netlist.angles)[where]
+            different = np.unique(values)
+            which[where] = len(gates) + np.searchsorted(different, values)
+            gates += [(kind, v, 0.0) if kind in WIDE else (kind, 1, v) for v in different.tolist()]
+    return gates, which
+
+
+def gate_lines(
+    language: Language, netlists: Iterable[Netlist], used: set[Instruction], result: int = 0
+) -> Iterator[Text]:
+    """A line for each gate, with results numbered from `result`. Adds the instructions to `used`."""
+    for netlist in netlists:
+        gates, which = distinct_gates(netlist)
+        used.update((kind, arity) for kind, arity, _ in gates)
+        counts, numbers = netlist.arities, netlist.operands
+        if (Gate.MEASURE, 1, 0.0) in gates:
+            measures = netlist.kinds == Gate.MEASURE
+            ends = netlist.starts[1:][measures]
+            counts, numbers = counts + measures, np.insert(numbers, ends, result + np.arange(len(ends)))
+            result += len(ends)
+        forms = [language.form(kind, arity, language.angle(angle)) for kind, arity, angle in gates]
+        yield from render(forms, which, counts, numbers)
+
+
+def final_measurements(language: Language, program: Program) -> Iterator[Text]:
+    return gate_lines(language, program.final_layer(), set(), program.first_final_result)
+
+
+def program_text(language: Language, program: Program, netlists: Iterable[Netlist]) -> Iterator[Text]:
+    """The whole file, in pieces of bounded size."""
+    used: set[Instruction] = set()
+    yield from language.opening(program)
+    yield from gate_lines(language, netlists, used)
+    yield from language.closing(program, used)

@@ -1,0 +1,223 @@
+"""QIR text, after the QIR Alliance's Base and Adaptive Profiles.
+
+Comments apart, QIR 2 is laid out exactly as LLVM prints a module, so one reader serves text and bitcode.
+"""
+
+import re
+import struct
+from collections.abc import Callable, Iterator, Set
+
+import attrs
+import numpy as np
+
+from estimator.netlist import Gate
+from synthesis.export.layout import KEY_ATTRIBUTE, LABEL_PREFIX
+from synthesis.export.lines import HOLE, Form, Slot, Text, render
+from synthesis.export.program import ROTATIONS, RUN, WIDE, Instruction, Program, final_measurements
+
+ARRAY_LABEL = "results"
+INITIALIZE = "__quantum__rt__initialize"
+RECORD_ARRAY = "__quantum__rt__array_record_output"
+RECORD_RESULT = "__quantum__rt__result_record_output"
+
+_SPELLINGS = {Gate.TDG: "t__adj", Gate.MEASURE: "mz__body"}
+_HEAD = re.compile(
+    r"  call void @(\w+)\((?:double (0x[0-9A-Fa-f]{16}|-?\d+\.\d*(?:e[-+]?\d+)?), )?",
+    re.ASCII,
+)
+
+
+def profile(used: Set[Instruction]) -> str:
+    """The value of `qir_profiles` for a program with these instructions before its final measurements."""
+    kinds = {kind for kind, _ in used}
+    if kinds.intersection(WIDE):
+        return "custom"
+    return "adaptive_profile" if kinds & {Gate.MEASURE, Gate.RESET} else "base_profile"
+
+
+def _block(name: str, after: str) -> str:
+    return f"  br label %{name}\n\n{name + ':':<50}; preds = %{after}\n"
+
+
+BODY, MEASUREMENTS, OUTPUT = map(
+    _block, ("body", "measurements", "output"), ("entry", "body", "measurements")
+)
+
+
+@attrs.frozen
+class Qir:
+    """A `Language`. QIR 1 has typed pointers and QIR 2 opaque ones; `cnot` is the toolchain's name for CX.
+
+    A gate of unbounded arity is one call of a function that the module defines.
+
+    >>> print(Qir(2).form(Gate.CX, 2).filled([0, 7]), end="")
+      call void @__quantum__qis__cx__body(ptr null, ptr inttoptr (i64 7 to ptr))
+    """
+
+    version: int
+    cnot: str = "cx"
+
+    def _pointer(self, pointee: str) -> str:
+        return f"{pointee}*" if self.version == 1 else "ptr"
+
+    @property
+    def marker(self) -> str:
+        return self._pointer("%Qubit") + " "
+
+    def function(self, kind: Gate, arity: int) -> str:
+        """The name that a gate's line calls."""
+        if kind in WIDE:
+            return f"{kind.label}_{arity - 1}"
+        name = self.cnot if kind == Gate.CX else kind.label
+        return "__quantum__qis__" + _SPELLINGS.get(kind, f"{name}__body")
+
+    def angle(self, value: float) -> str:
+        return "0x" + struct.pack(">d", value).hex().upper()
+
+    def _slot(self, before: str, pointee: str, after: str = "") -> Slot:
+        pointer = self._pointer(pointee)
+        return Slot(
+            f"{before}{pointer} inttoptr (i64 {HOLE} to {pointer}){after}", f"{before}{pointer} null{after}"
+        )
+
+    def form(self, kind: Gate, arity: int, angle: str = "") -> Form:
+        head = f"  call void @{self.function(kind, arity)}(" + f"double {angle}, " * (kind in ROTATIONS)
+        if kind == Gate.MEASURE:
+            return Form(self._slot(head, "%Qubit"), last=self._slot(", ", "%Result", ")\n"))
+        first = self._slot(head, "%Qubit", ")\n" * (arity == 1))
+        return Form(first, self._slot(", ", "%Qubit"), self._slot(", ", "%Qubit", ")\n"))
+
+    def decode(self, head: str, arity: int) -> tuple[Gate, str, float] | None:
+        match = _HEAD.fullmatch(head)
+        for kind in Gate:
+            if match and match[1] == self.function(kind, arity):
+                angle = match[2] or "0.0"
+                value = struct.unpack(">d", bytes.fromhex(angle[2:]))[0] if "x" in angle else float(angle)
+                return kind, angle, value
+        return None
+
+    def _label(self, name: str, length: int) -> str:
+        """A pointer to the global that holds a label of this many characters."""
+        array = f"[{length + 1} x i8]"
+        typed = f"i8* getelementptr inbounds ({array}, {array}* @{name}, i32 0, i32 0)"
+        return typed if self.version == 1 else f"ptr @{name}"
+
+    def _constant_form(self, length: int) -> Form:
+        text = f' = internal constant [{length + 1} x i8] c"{LABEL_PREFIX}{HOLE}\\00"\n'
+        return Form(Slot(f"@{HOLE}"), last=Slot(text))
+
+    def _record_form(self, length: int) -> Form:
+        head = self._slot(f"  call void @{RECORD_RESULT}(", "%Result")
+        return Form(head, last=Slot(f", {self._label(HOLE, length)})\n"))
+
+    def result_bytes(self, results: int) -> int:
+        length = len(f"{LABEL_PREFIX}{results}")
+        forms = self._constant_form(length), self.form(Gate.MEASURE, 1), self._record_form(length)
+        return sum(len(form.filled([results] * 2)) for form in forms)
+
+    def opening(self, program: Program) -> Iterator[Text]:
+        yield "".join(f"; {note}\n" for note in program.notes).encode()
+        yield self._preamble().encode()
+        yield from _for_each_result(self._constant_form, program.results, offsets=(1, 0))
+        yield self._entry().encode()
+
+    def closing(self, program: Program, used: Set[Instruction]) -> Iterator[Text]:
+        yield MEASUREMENTS.encode()
+        yield from final_measurements(self, program)
+        yield self._output(program).encode()
+        yield from _for_each_result(self._record_form, program.results, offsets=(0, 1))
+        yield from map(str.encode, self._ending(program, used))
+
+    def frame(self, program: Program, used: Set[Instruction]) -> str:
+        """The module without its gates, its measurements, and its results' labels and records."""
+        parts = self._preamble(), self._entry(), MEASUREMENTS, self._output(program)
+        return "".join([*parts, *self._ending(program, used)])
+
+    def _preamble(self) -> str:
+        types = "%Qubit = type opaque\n%Result = type opaque\n%Array = type opaque\n\n" * (self.version == 1)
+        return f'{types}@0 = internal constant [{len(ARRAY_LABEL) + 1} x i8] c"{ARRAY_LABEL}\\00"\n'
+
+    def _entry(self) -> str:
+        start = f"  call void @{INITIALIZE}({self._pointer('i8')} null)\n"
+        return f"\ndefine i64 @main() #0 {{\nentry:\n{start}{BODY}"
+
+    def _output(self, program: Program) -> str:
+        label = self._label("0", len(ARRAY_LABEL))
+        return f"{OUTPUT}  call void @{RECORD_ARRAY}(i64 {program.results}, {label})\n"
+
+    def _ending(self, program: Program, used: Set[Instruction]) -> Iterator[str]:
+        yield "  ret i64 0\n}\n"
+        for kind, arity in sorted(used):
+            if kind in WIDE:
+                yield from self._definition(kind, arity)
+        yield from (f"\ndeclare {declaration}\n" for declaration in self._declarations(used))
+        attributes = {
+            "output_labeling_schema": "shallowq",
+            "qir_profiles": profile(used),
+            "required_num_qubits": program.qubits,
+            "required_num_results": program.results,
+            KEY_ATTRIBUTE: program.key,
+            "shallowq_notes": " ".join(program.notes),
+        }
+        listed = "".join(f' "{name}"="{value}"' for name, value in attributes.items() if value)
+        yield (
+            f'\nattributes #0 = {{ "entry_point"{listed} }}\n'
+            'attributes #1 = { "irreversible" }\n\n'
+            "!llvm.module.flags = !{!0, !1, !2, !3}\n\n"
+            f'!0 = !{{i32 1, !"qir_major_version", i32 {self.version}}}\n'
+            '!1 = !{i32 7, !"qir_minor_version", i32 0}\n'
+            '!2 = !{i32 1, !"dynamic_qubit_management", i1 false}\n'
+            '!3 = !{i32 1, !"dynamic_result_management", i1 false}\n'
+        )
+
+    def _declarations(self, used: Set[Instruction]) -> Iterator[str]:
+        """Only what is called: a toolchain may refuse a module that so much as declares a gate it lacks."""
+        qubit, result, array, byte = map(self._pointer, ("%Qubit", "%Result", "%Array", "i8"))
+        kinds = {kind for kind, _ in used}
+        yield f"void @{INITIALIZE}({byte})"
+        for kind, arity in sorted({*used, *[(Gate.CX, 2)] * (Gate.FANOUT in kinds)}):
+            if kind not in (*WIDE, Gate.MEASURE):
+                parameters = ", ".join(["double"] * (kind in ROTATIONS) + [qubit] * arity)
+                yield f"void @{self.function(kind, arity)}({parameters})" + " #1" * (kind == Gate.RESET)
+        if Gate.MCX in kinds:
+            yield f"void @__quantum__qis__x__ctl({array}, {qubit})"
+            yield f"{array} @__quantum__rt__array_create_1d(i32, i64)"
+            yield f"{byte} @__quantum__rt__array_get_element_ptr_1d({array}, i64)"
+            yield f"void @__quantum__rt__array_update_reference_count({array}, i32)"
+        yield f"void @{self.function(Gate.MEASURE, 1)}({qubit}, {result} writeonly) #1"
+        yield f"void @{RECORD_ARRAY}(i64, {byte})"
+        yield f"void @{RECORD_RESULT}({result}, {byte})"
+
+    def _definition(self, kind: Gate, arity: int) -> Iterator[str]:
+        qubit, array, byte, cell = map(self._pointer, ("%Qubit", "%Array", "i8", "%Qubit*"))
+        parameters = ", ".join(f"{qubit} %q{k}" for k in range(arity))
+        yield f"\ndefine internal void @{self.function(kind, arity)}({parameters}) {{\nentry:\n"
+        if kind == Gate.FANOUT:
+            for k in range(1, arity):
+                yield f"  call void @{self.function(Gate.CX, 2)}({qubit} %q0, {qubit} %q{k})\n"
+        else:
+            yield f"  %controls = call {array} @__quantum__rt__array_create_1d(i32 8, i64 {arity - 1})\n"
+            element = "__quantum__rt__array_get_element_ptr_1d"
+            for k in range(arity - 1):
+                yield (
+                    f"  %at{k} = call {byte} @{element}({array} %controls, i64 {k})\n"
+                    f"  %cell{k} = bitcast {byte} %at{k} to {cell}\n"
+                    f"  store {qubit} %q{k}, {cell} %cell{k}, align 8\n"
+                )
+            yield f"  call void @__quantum__qis__x__ctl({array} %controls, {qubit} %q{arity - 1})\n"
+            yield f"  call void @__quantum__rt__array_update_reference_count({array} %controls, i32 -1)\n"
+        yield "  ret void\n}\n"
+
+
+def _for_each_result(form: Callable[[int], Form], results: int, offsets: tuple[int, int]) -> Iterator[Text]:
+    """A line for each result k, in the form for its label's length, with the numbers k + `offsets`.
+
+    Global 0 is the array's label, so that of result k is global k + 1.
+    """
+    start = 0
+    while start < results:
+        digits = len(str(start))
+        run = np.arange(start, min(start + RUN, 10**digits, results))
+        numbers = np.stack([run + offset for offset in offsets], axis=1).ravel()
+        yield from render([form(len(LABEL_PREFIX) + digits)], 0 * run, np.full(len(run), 2), numbers)
+        start += len(run)

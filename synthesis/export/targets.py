@@ -1,0 +1,85 @@
+"""What each toolchain takes, and the file formats."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import attrs
+
+from estimator.errors import ShallowqError, choice
+from estimator.reading import PathLike
+
+SUFFIXES = (".ll", ".bc", ".qasm")
+
+
+@attrs.frozen(kw_only=True)
+class Target:
+    """A consumer of QIR. `gates` is the gate set to use unless another is asked for."""
+
+    name: str
+    gates: str = "toffoli"
+    cnot: str = "cx"
+    wide_gates: bool = False
+    max_qubits: int | None = None
+
+    def require(self, qubits: int, counts: Mapping[str, int]) -> None:
+        """Refuse a circuit with these gates, by name, or with too many qubits."""
+        if not self.wide_gates and (counts.get("mcx") or counts.get("fanout")):
+            raise ShallowqError(
+                f"The {self.name} target has no generalized Toffoli or fan-out gate, and taking them apart "
+                "would lose the constant depth. Use --model qnc, or --target generic."
+            )
+        if self.gates == "two-qubit" and counts.get("ccx"):
+            raise ShallowqError(
+                f"The {self.name} target has no Toffoli gate. Use --model qnc with --gates two-qubit."
+            )
+        if self.max_qubits is not None and qubits > self.max_qubits:
+            raise ShallowqError(
+                f"This circuit has {qubits:,} qubits, and the {self.name} target takes at most "
+                f"{self.max_qubits:,}. Use a smaller instance, or for a prover --schedule reuse or --share."
+            )
+
+
+TARGETS = {
+    target.name: target
+    for target in (
+        Target(name="generic", wide_gates=True),
+        Target(name="quantinuum", gates="two-qubit", cnot="cnot", max_qubits=65_535),
+        Target(name="qdk"),
+    )
+}
+
+
+@attrs.frozen
+class Format:
+    """How a circuit is stored, and for whom. `qir_version` is None for OpenQASM."""
+
+    suffix: str
+    gzip: bool
+    target: Target
+    qir_version: int | None
+
+    @classmethod
+    def of(cls, path: PathLike, target: str = "generic", qir_version: int | None = None) -> "Format":
+        """The format that a file's name asks for.
+
+        >>> form = Format.of("prover.LL.gz")
+        >>> form.suffix, form.gzip, form.qir_version
+        ('.ll', True, 2)
+        """
+        name, chosen = Path(path).name.lower(), TARGETS[choice(target, TARGETS, "target")]
+        suffix = Path(name.removesuffix(".gz")).suffix
+        if suffix not in SUFFIXES:
+            raise ShallowqError(
+                f"{os.fspath(path)}: the name gives no format. "
+                "End it in .ll, .bc or .qasm, with or without .gz."
+            )
+        if qir_version not in (None, 1, 2):
+            raise ShallowqError("The QIR version must be 1 (typed pointers) or 2 (opaque pointers).")
+        if suffix == ".qasm" and (qir_version or chosen.name != "generic"):
+            raise ShallowqError(
+                "--target and --qir-version choose among kinds of QIR. Remove them, or write a .ll file."
+            )
+        if suffix == ".bc" and qir_version == 1:
+            raise ShallowqError("pyqir writes bitcode only for QIR 2. For QIR 1, write a .ll file.")
+        return cls(suffix, name.endswith(".gz"), chosen, None if suffix == ".qasm" else qir_version or 2)

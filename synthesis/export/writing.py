@@ -1,0 +1,238 @@
+"""Writing a circuit and its layout."""
+
+import gzip
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import attrs
+
+from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.netlist import Gate, Netlist
+from estimator.reading import PathLike
+from estimator.writing import require_disk, staged
+from synthesis.export.bitcode import bitcode
+from synthesis.export.circuits import Circuit, block_circuit, prover_circuit
+from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
+from synthesis.export.lines import Text
+from synthesis.export.program import ARITIES, WIDE, Language, program_text
+from synthesis.export.qasm import Qasm
+from synthesis.export.qir import Qir, profile
+from synthesis.export.targets import Format
+from synthesis.protocol.keys import PublicKey
+from synthesis.protocol.workers import Progress, require_memory
+
+MAX_GATES = 10**10
+MAX_BITCODE_INSTRUCTIONS = 10**7
+MAX_REHEARSED_BYTES = 5 * 10**9
+"""A dry run formats a circuit to measure it, up to this much text."""
+
+
+@attrs.frozen(kw_only=True)
+class Exported:
+    """What was written, or in a dry run would be.
+
+    `profile` is the QIR profile, or None for OpenQASM. `gates` leaves out measurements. `notes` say what
+    the file gives up. A dry run of a very large circuit is not `exact`: `gates` is then a bound, and
+    `bytes` estimates the uncompressed text from it.
+    """
+
+    path: Path
+    layout_path: Path
+    design: Design
+    target: str
+    qir_version: int | None
+    profile: str | None
+    qubits: int
+    results: int
+    gates: int
+    bytes: int
+    exact: bool
+    written: bool
+    notes: tuple[str, ...]
+
+
+def export_prover(
+    key: PublicKey,
+    path: PathLike,
+    design: Design | None = None,
+    *,
+    target: str = "generic",
+    qir_version: int | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> Exported:
+    """Write the key's prover to `path`, and its layout beside it.
+
+    The name gives the format: .ll, .bc or .qasm, with or without .gz. `target` is "generic", "quantinuum"
+    or "qdk", and chooses the gate set if no `design` is given. `qir_version` is 1, or by default 2.
+
+    >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
+    >>> exported = export_prover(key, "prover.ll", target="quantinuum", dry_run=True)
+    >>> exported.profile, exported.design.gates, exported.layout_path.name
+    ('base_profile', 'two-qubit', 'prover.layout.json')
+    """
+    form = Format.of(path, target, qir_version)
+    circuit = prover_circuit(key, design or Design(gates=form.target.gates))
+    return _export(circuit, path, form, dry_run, progress)
+
+
+def export_block(
+    name: str,
+    path: PathLike,
+    design: Design | None = None,
+    *,
+    q: int | None = None,
+    constant: int | None = None,
+    W: int | None = None,
+    targets: int | None = None,
+    inputs: Mapping[str, int] | None = None,
+    target: str = "generic",
+    qir_version: int | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> Exported:
+    """Write one block of the prover, as `block_bloq` builds it, with every qubit measured.
+
+    `inputs` gives registers their starting values, which are otherwise 0. The rest is as for `export_prover`.
+
+    >>> export_block("z", "z.qasm", q=13, constant=5, inputs={"r": 7}, dry_run=True).written
+    False
+    """
+    form = Format.of(path, target, qir_version)
+    constants = {"q": q, "constant": constant, "W": W, "targets": targets}
+    circuit = block_circuit(name, design or Design(gates=form.target.gates), constants, inputs or {})
+    return _export(circuit, path, form, dry_run, progress)
+
+
+def _export(
+    circuit: Circuit, path: PathLike, form: Format, dry_run: bool, progress: Progress | None
+) -> Exported:
+    program = circuit.program
+    form.target.require(program.qubits, circuit.counts)
+    language = Qasm() if form.qir_version is None else Qir(form.qir_version, form.target.cnot)
+    gates, size = circuit.gates, _text_bytes(circuit, language)
+    if form.suffix == ".bc":
+        _require_bitcode(circuit, size)
+    exact = not dry_run or size <= MAX_REHEARSED_BYTES
+    if not dry_run:
+        _require_within_limits(circuit)
+        # Bitcode and gzip are about a fifth and a twentieth of the text.
+        require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1))
+        with staged(path, layout_path(path)) as (circuit_draft, layout_draft):
+            with open(circuit_draft, "wb") as file:
+                layout, gates = _write(circuit, form, language, file, progress)
+                size = file.tell()
+            with open(layout_draft, "w", encoding="utf-8", newline="\n") as layout_file:
+                layout_file.writelines(layout_text(layout))
+    elif exact:
+        meter = _Meter()
+        _, gates = _write(circuit, form, language, meter, progress)
+        size = meter.size
+    kinds = {(kind, 0) for kind in Gate if circuit.counts.get(kind.label)}
+    return Exported(
+        path=Path(path),
+        layout_path=layout_path(path),
+        design=circuit.design,
+        target=form.target.name,
+        qir_version=form.qir_version,
+        profile=profile(kinds) if form.qir_version else None,
+        qubits=program.qubits,
+        results=program.results,
+        gates=gates,
+        bytes=size,
+        exact=exact,
+        written=not dry_run,
+        notes=program.notes,
+    )
+
+
+def _text_bytes(circuit: Circuit, language: Language) -> int:
+    """The size of the text if every gate of the worst case were there, on the highest qubits."""
+    qubits, results = circuit.program.qubits, circuit.program.results
+    size = results * language.result_bytes(results)
+    for kind in Gate:
+        arity = ARITIES.get(kind, 2)
+        line = language.form(kind, arity, language.angle(-1 / 3)).filled([qubits] * arity)
+        size += circuit.counts.get(kind.label, 0) * len(line)
+    if any(circuit.counts.get(kind.label) for kind in WIDE):
+        counted = sum(circuit.counts.get(kind.label, 0) * ARITIES.get(kind, 2) for kind in Gate)
+        size += (circuit.operands - counted) * len(language.form(Gate.MCX, 4).middle.filled(qubits))
+    return size
+
+
+def _require_within_limits(circuit: Circuit) -> None:
+    for what, figure, limit in (
+        ("gates", circuit.gates, MAX_GATES),
+        ("results", circuit.program.results, MAX_RESULTS),
+        ("bits in its registers", circuit.register_bits, MAX_REGISTER_BITS),
+    ):
+        if figure > limit:
+            raise ShallowqError(
+                f"This circuit has up to {figure:,} {what}, and export takes at most {limit:,}. "
+                "Choose a smaller instance, or get its figures from --dry-run or table."
+            )
+
+
+def _require_bitcode(circuit: Circuit, text_bytes: int) -> None:
+    instructions = circuit.gates + 2 * circuit.program.results
+    remedy = "Write a .ll or .ll.gz file, which is streamed."
+    if instructions > MAX_BITCODE_INSTRUCTIONS:
+        raise ShallowqError(
+            f"This circuit has up to {instructions:,} instructions, and bitcode, which is built in memory, "
+            f"takes at most {MAX_BITCODE_INSTRUCTIONS:,}. {remedy}"
+        )
+    require_memory(4 * text_bytes, "Building this bitcode", remedy)
+
+
+def _write(
+    circuit: Circuit, form: Format, language: Language, file: "BinaryIO | _Meter", progress: Progress | None
+) -> tuple[Layout, int]:
+    """Write the circuit, and return its layout and its number of gates."""
+    program, (registers, pieces) = circuit.program, circuit.build()
+    stages: dict[str, int] = {}
+    done = 0
+
+    def netlists() -> Iterator[Netlist]:
+        nonlocal done
+        for stage, netlist in pieces:
+            stages.setdefault(stage, done)
+            yield netlist
+            done += len(netlist)
+            if progress:
+                progress("exporting", min(done, circuit.gates), circuit.gates + program.results)
+
+    parts: Iterable[Text]
+    if isinstance(language, Qir) and form.suffix == ".bc":
+        parts = [bitcode(language, program, netlists())]
+    else:
+        parts = program_text(language, program, netlists())
+    # With no name or time in gzip's header, one circuit always gives one file.
+    with gzip.GzipFile("", "wb", 1, file, mtime=0) if form.gzip else nullcontext(file) as sink:
+        for part in parts:
+            sink.write(part)
+    if progress:
+        progress("exporting", *[circuit.gates + program.results] * 2)
+    layout = Layout(
+        design=circuit.design,
+        qubits=program.qubits,
+        results=program.results,
+        registers=registers,
+        stages=stages,
+        key=program.key or None,
+        block=circuit.block,
+    )
+    return layout, done - program.first_final_result
+
+
+class _Meter(io.RawIOBase):
+    """A file that keeps only its size."""
+
+    size = 0
+
+    def write(self, data: Any) -> int:
+        self.size += len(data)
+        return len(data)
