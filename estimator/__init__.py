@@ -4,15 +4,26 @@ import lazy_loader
 
 __all__ = [
     "Assessment",
+    "Check",
     "Design",
+    "Formula",
+    "Formulas",
+    "NoPhysicalCost",
     "Parameters",
+    "PhysicalCost",
     "Resources",
     "ShallowqError",
     "assess",
     "block_bloq",
+    "check_bound",
+    "check_order",
+    "check_structure",
+    "formulas",
     "parameters_for_security",
+    "physical_cost",
     "prover_bloq",
     "resources",
+    "run_checks",
 ]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.

@@ -56,3 +56,18 @@ class Design:
             )
         if self.schedule == "reuse" and self.share != 1:
             raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
+
+    @property
+    def label(self) -> str:
+        """The model, and every other choice that is not the default.
+
+        >>> Design(gates="two-qubit", share=4).label
+        'qnc two-qubit share=4'
+        """
+        changed = {
+            name: value for name, value in attrs.asdict(self).items() if value != getattr(Design(), name)
+        }
+        changed.pop("model", None)
+        return " ".join(
+            [self.model, *(v if name == "gates" else f"{name}={v}" for name, v in changed.items())]
+        )

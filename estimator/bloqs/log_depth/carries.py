@@ -162,11 +162,11 @@ class ModAdder(Leaf):
         gates.add(Gate.CX, g[:-1], p[1:])
         gates.add(Gate.CX, g_less[:-1], less[2:])
 
-        copies = np.append(reduce, gates.zeros(L - 1))
+        copies = np.append(reduce, gates.zeros((L - 1) // 2))  # a layer more than one a bit, and narrower
         double(gates, copies)
         gates.add(Gate.CX, p, out)
         gates.add(Gate.CX, p, less)
-        gates.add(Gate.CCX, less, copies, out)
+        gates.add(Gate.CCX, less, copies[bit // 2], out)
 
     def generic(self) -> "ModAdder":
         return attrs.evolve(self, q=None)
@@ -178,5 +178,10 @@ class ModAdder(Leaf):
     def bound(self) -> Bound:
         L = self.L
         return Bound(
-            junk=7 * L, plain_layers=8, toffoli_layers=2 * ceil_log2(L) + 3, x=3 * L, cx=10 * L, ccx=9 * L
+            junk=13 * L / 2,
+            plain_layers=7,
+            toffoli_layers=2 * ceil_log2(L) + 4,
+            x=3 * L,
+            cx=10 * L,
+            ccx=9 * L,
         )

@@ -1,0 +1,1 @@
+"""Checks for CI: orders of growth, formulas against gates, the circuit's structure, and users' budgets."""

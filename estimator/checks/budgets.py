@@ -1,0 +1,120 @@
+"""Users' budgets: reading them from a file, and enforcing them."""
+
+from typing import Any
+
+import attrs
+import sympy
+from sympy import Expr
+
+from estimator import sizes
+from estimator.checks.bounds import METRICS, at_most, within_order
+from estimator.checks.results import Check
+from estimator.design import Design
+from estimator.errors import ShallowqError, choice
+from estimator.expressions import parse_expression, value_of
+from estimator.orders import limit_of_ratio
+from estimator.parameters import Parameters
+from estimator.reading import PathLike, about, check_fields, check_format, fields_of, integer, read_settings
+from estimator.symbolic import Formula, formulas
+from estimator.tables import resources
+
+MAX_BUDGETS = 200
+MAX_LAMBDAS = 100
+EVERY_LAMBDA = (34, 75, 128, 256, 1000)
+"""Where a bound with no λ is tried, besides the limit. The verifier first accepts at 34."""
+
+_SIZES = {"L": sizes.L, "n": sizes.n, "m": sizes.m}
+_DESIGN = tuple(attrs.fields_dict(Design))
+
+
+@attrs.frozen(kw_only=True)
+class Budget:
+    """A limit on one metric: an `order`, or `at_most` at some values of λ, or at all of them."""
+
+    name: str
+    design: Design
+    metric: str
+    lambdas: tuple[int, ...]
+    at_most: Expr | None
+    order: Expr | None
+
+
+def read_budgets(path: PathLike) -> list[Budget]:
+    fields = read_settings(path)
+    with about(path):
+        check_format(fields, "shallowq-budgets")
+        check_fields(fields, ["budget"], ["format", "version"])
+        entries = fields["budget"]
+        if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_BUDGETS:
+            raise ShallowqError(f"there must be 1 to {MAX_BUDGETS} budgets. Head each with [[budget]].")
+        budgets = []
+        for number, entry in enumerate(entries, 1):
+            try:
+                budgets.append(_budget(fields_of(entry, "it")))
+            except ShallowqError as error:
+                raise ShallowqError(f"budget {number}: {error}") from None
+        return budgets
+
+
+def _expression(fields: dict[str, Any], name: str) -> Expr | None:
+    if name not in fields:
+        return None
+    if isinstance(fields[name], bool) or not isinstance(fields[name], int | float | str):
+        raise ShallowqError(f"{name} must be a number, or an expression in quotes.")
+    if isinstance(fields[name], int) and abs(fields[name]) >= 10**100:
+        raise ShallowqError(f"{name} must be below 10^100.")
+    return parse_expression(str(fields[name]))
+
+
+def _budget(fields: dict[str, Any]) -> Budget:
+    check_fields(fields, ["metric"], [*_DESIGN, "name", "lambda", "at_most", "order"])
+    if ("at_most" in fields) == ("order" in fields):
+        raise ShallowqError("give exactly one of at_most and order.")
+    if "order" in fields and "lambda" in fields:
+        raise ShallowqError("an order holds as λ grows. Remove lambda, or use at_most.")
+    design = Design(**{name: fields[name] for name in _DESIGN if name in fields})
+    metric = choice(fields["metric"], [*METRICS, *_SIZES], "metric")
+    given = fields.get("lambda", [])
+    values = given if isinstance(given, list) else [given]
+    if len(values) > MAX_LAMBDAS or ("lambda" in fields and not values):
+        raise ShallowqError(f"lambda must be a number, or a list of 1 to {MAX_LAMBDAS}.")
+    lambdas = tuple(Parameters.from_lambda(integer(value, "lambda")).lam or 0 for value in values)
+    limits = {name: _expression(fields, name) for name in ("at_most", "order")}
+    limit = f"<= {fields['at_most']}" if "at_most" in fields else f"= O({fields['order']})"
+    name = " ".join(str(fields.get("name", f"{design.label} {metric} {limit}")).split())
+    return Budget(name=f"budget {name}", design=design, metric=metric, lambdas=lambdas, **limits)
+
+
+def _formula(budget: Budget) -> Formula:
+    found, metric = formulas(budget.design), budget.metric
+    named = {"qubits": found.width, "register_qubits": found.registers, "scratch_qubits": found.scratch}
+    named |= {name: Formula(symbol) for name, symbol in _SIZES.items()} | dict(found.counts)
+    return named.get(metric) or getattr(found, metric, Formula(sympy.S.Zero))
+
+
+def _case(budget: Budget, lam: int) -> tuple[str, int, int]:
+    assert budget.at_most is not None
+    p = Parameters.from_lambda(lam, q="largest")
+    row = resources(p, budget.design)
+    found = getattr(p if budget.metric in _SIZES else row, budget.metric, row.counts.get(budget.metric, 0))
+    return (
+        f"λ = {lam}",
+        found,
+        value_of(budget.at_most, {sizes.L: p.L, sizes.n: p.n, sizes.m: p.m, sizes.lam: lam}),
+    )
+
+
+def enforce(budget: Budget) -> Check:
+    """Numbers are the table's, which bound every key. Orders and limits come from the formulas."""
+    if budget.order is not None:
+        return within_order(budget.name, _formula(budget).order, budget.order)
+    check = at_most(budget.name, (_case(budget, lam) for lam in budget.lambdas or EVERY_LAMBDA))
+    if budget.lambdas or not check:
+        return check
+    formula = _formula(budget)
+    if not (order := within_order(budget.name, formula.order, budget.at_most)):
+        return attrs.evolve(order, detail=f"it holds up to λ = {EVERY_LAMBDA[-1]}, but {order.detail}")
+    ratio = limit_of_ratio(formula.leading, budget.at_most)
+    return Check(
+        budget.name, bool(ratio <= 1), f"{check.detail}; formula / limit tends to {float(ratio):.3g}"
+    )

@@ -1,0 +1,125 @@
+"""The paper's claims about the prover, checked against this project's circuits."""
+
+import random
+from collections.abc import Iterator
+
+import attrs
+import sympy
+from sympy import log
+
+from estimator.bloqs.prover import Instance
+from estimator.checks.bounds import at_most, figure, within_order
+from estimator.checks.budgets import enforce, read_budgets
+from estimator.checks.results import Check
+from estimator.checks.structure import check_locality, check_structure
+from estimator.circuits import prover_bloq
+from estimator.costs import Tally, cost
+from estimator.design import Design
+from estimator.orders import limit_of_ratio
+from estimator.parameters import Parameters
+from estimator.primes import largest_prime
+from estimator.reading import PathLike, about
+from estimator.sizes import L, lam, m, n
+from estimator.streaming import stream
+from estimator.symbolic import Formulas, formulas
+from estimator.tables import resources
+
+DESIGNS = (Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac"))
+SLACK = sympy.Rational(3, 2)
+"""How far above the table a `qnc` formula may be, from λ = 16 up."""
+
+_LOWERED_LENGTHS = {"qnc": (12, 16, 17, 24, 33, 64, 108, 200), "qacf": (12, 16, 17, 24, 33, 64), "qac": (12,)}
+_LAMBDAS = {"qnc": (1, 2, 5, 16, 30, 34, 75, 128, 256, 1000), "qacf": (1, 16, 34, 128), "qac": (1, 16)}
+_FORMULAS = {
+    "width": "qubits",
+    "depth": "depth",
+    "entangling_depth": "entangling_depth",
+    "total_gates": "total_gates",
+}
+
+
+def run_checks(budgets: PathLike | None = None) -> Iterator[Check]:
+    """Check the paper's claims for every model and gate set, then the budgets in a TOML file.
+
+    The file is read, and any mistake in it raised, before the first check runs.
+    """
+    own = []
+    if budgets is not None:
+        with about(budgets):
+            own = [enforce(budget) for budget in read_budgets(budgets)]
+    return _all_checks(own)
+
+
+def _all_checks(own: list[Check]) -> Iterator[Check]:
+    for design in DESIGNS:
+        found = formulas(design)
+        for check in (*orders(found), *against_gates(found), *against_tables(found), *structure(design)):
+            yield attrs.evolve(check, name=f"{design.label} {check.name}")
+    yield from own
+
+
+def orders(found: Formulas) -> Iterator[Check]:
+    """The paper's lemmas on encoded circuit complexity and on compilation into QAC⁰."""
+    yield within_order("registers from above", found.registers.order, m * n * L)
+    yield within_order("registers from below", m * n * L, found.registers.order)
+    if found.design.model == "qnc":
+        yield within_order("width", found.width.order, m * n * L**2)
+        yield within_order("width in λ", found.width.order_in_lambda, lam**4 * log(lam) ** 6)
+        yield within_order("depth", found.depth.order, log(L))
+        yield within_order("depth in λ", found.depth.order_in_lambda, log(log(lam)))
+        return
+    yield within_order("depth", found.depth.order, sympy.S.One)
+    for name, formula in (("width", found.width), ("gates", found.total_gates)):
+        degree = limit_of_ratio(sympy.expand_log(log(formula.order), force=True), log(lam))
+        yield Check(
+            f"polynomial {name}", bool(degree.is_finite), f"O({formula.order}) is λ^({degree} + o(1))"
+        )
+
+
+def sample_prover(design: Design, bits: int, columns: int, rows: int) -> Instance:
+    """A prover for a random matrix that is the same on every run."""
+    q, rng = largest_prime(bits), random.Random(bits)
+    matrix = [[rng.randrange(q) for _ in range(columns + 1)] for _ in range(rows)]
+    return prover_bloq(Parameters(q, columns, rows, 2 ** (bits // 2), 2 ** (bits // 2), 0), design, matrix)
+
+
+def against_gates(found: Formulas) -> Iterator[Check]:
+    """Each formula against what is counted in whole lowered provers."""
+    design, counted = found.design, {}
+    columns, rows = (1, 1) if design.model == "qac" else (2, 2)
+    for bits in _LOWERED_LENGTHS[design.model]:
+        prover = sample_prover(design, bits, columns, rows)
+        scratch = cost(prover, design.gates).scratch
+        tally = Tally(prover.register_qubits + scratch)
+        for _, netlist in stream(prover, design.gates):
+            tally.add(netlist)
+        counted[bits] = prover.register_qubits, tally.cost(scratch)
+    for name, metric in _FORMULAS.items():
+        limit = getattr(found, name).at_sizes
+        cases = (
+            (f"L = {bits}", figure(metric, *each), limit(bits, columns, rows))
+            for bits, each in counted.items()
+        )
+        yield at_most(f"{name} of lowered provers <= formula", cases)
+
+
+def against_tables(found: Formulas) -> Iterator[Check]:
+    """Each formula is at least the table's figure; for `qnc`, not much more."""
+    design = found.design
+    rows = {value: resources(Parameters.from_lambda(value), design) for value in _LAMBDAS[design.model]}
+    for name, metric in _FORMULAS.items():
+        pairs = {
+            v: (getattr(row, metric), getattr(found, name).at(row.parameters)) for v, row in rows.items()
+        }
+        yield at_most(f"{name} in the table <= formula", ((f"λ = {v}", *pair) for v, pair in pairs.items()))
+        if design.model == "qnc":
+            cases = (
+                (f"λ = {v}", bound, int(SLACK * shown)) for v, (shown, bound) in pairs.items() if v >= 16
+            )
+            yield at_most(f"{name} formula <= 1.5 × table", cases)
+
+
+def structure(design: Design) -> Iterator[Check]:
+    prover = sample_prover(design, 2 if design.model == "qac" else 8, 2, 3)
+    yield from check_structure(prover, design)
+    yield check_locality(prover, design.gates)

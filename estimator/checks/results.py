@@ -1,0 +1,19 @@
+"""The outcome of one check."""
+
+import attrs
+
+
+@attrs.frozen
+class Check:
+    """One check. `detail` gives the figure and the limit."""
+
+    name: str
+    passed: bool
+    detail: str
+
+    def __bool__(self) -> bool:
+        """So that `assert check_order(...)` cannot pass by accident."""
+        return self.passed
+
+    def __str__(self) -> str:
+        return f"{'ok  ' if self.passed else 'FAIL'}  {self.name}: {self.detail}"

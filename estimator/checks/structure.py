@@ -1,0 +1,118 @@
+"""The shape that the paper claims for the circuit, checked on its gates."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numba
+import numpy as np
+from qualtran import Bloq
+
+from estimator.bloqs.block import Composite
+from estimator.bloqs.prover import Instance
+from estimator.checks.results import Check
+from estimator.design import Design
+from estimator.lowering import lower
+from estimator.netlist import Gate, Netlist
+from estimator.streaming import stream
+
+_ONE_QUBIT = {Gate.X, Gate.H, Gate.RY, Gate.RZ, Gate.T, Gate.TDG}
+_ENTANGLING = {
+    "two-qubit": {Gate.CX},
+    "qnc": {Gate.CX, Gate.CCX},
+    "qac": {Gate.CX, Gate.CCX, Gate.MCX},
+    "qacf": {Gate.CX, Gate.CCX, Gate.MCX, Gate.FANOUT},
+}
+LOCALITY = 3
+
+
+def _names(kinds: set[Gate]) -> str:
+    return ", ".join(kind.label for kind in sorted(kinds))
+
+
+def check_structure(bloq: Bloq, design: Design | None = None) -> list[Check]:
+    """Check a bloq's gates: no measurement, only those of the design's model, and disjoint layers.
+
+    >>> from qualtran.bloqs.arithmetic import LessThanConstant
+    >>> [check.name for check in check_structure(LessThanConstant(4, 11)) if not check]
+    ['no measurement before the end']
+    """
+    design = design or Design()
+    netlist = lower(bloq, design.gates).netlist
+    present = set(map(Gate, np.unique(netlist.kinds)))
+    early = int(np.isin(netlist.kinds, (Gate.MEASURE, Gate.RESET)).sum())
+    allowed = _ONE_QUBIT | _ENTANGLING["two-qubit" if design.gates == "two-qubit" else design.model]
+    strays = present - allowed - {Gate.MEASURE, Gate.RESET}
+    clash = next(chain(_repeated_operands(netlist), _overlapping_steps(bloq, set())), None)
+    return [
+        Check(
+            "no measurement before the end",
+            not early,
+            f"{early:,} among {len(netlist):,} gates; the limit is 0",
+        ),
+        Check(
+            "only the model's gates",
+            not strays,
+            f"{_names(strays)} not allowed" if strays else _names(present),
+        ),
+        Check("disjoint layers", not clash, clash or "gates that run at once share no qubit"),
+    ]
+
+
+def _repeated_operands(netlist: Netlist) -> Iterator[str]:
+    gate = np.repeat(np.arange(len(netlist)), netlist.arities)
+    uses = np.sort(gate * (netlist.operands.max(initial=0) + 1) + netlist.operands)
+    if (uses[1:] == uses[:-1]).any():
+        yield "a gate acts twice on one qubit"
+
+
+def _overlapping_steps(bloq: Bloq, seen: set[Bloq]) -> Iterator[str]:
+    """Depth bounds take the calls of a step to run at once, which they cannot if they share a qubit."""
+    if not isinstance(bloq, Composite) or bloq in seen:
+        return
+    seen.add(bloq)
+    for number, step in enumerate(bloq.plan.steps, 1):
+        groups = [np.empty(0, np.int64)]
+        for call in step.calls:
+            rows = call.qubits()
+            if call.turns == 1:
+                groups.append(rows.ravel())
+            else:
+                groups += [
+                    np.unique(rows[start : start + call.turns]) for start in range(0, len(rows), call.turns)
+                ]
+            for callee in call.variants() if call.variants else [call.bloq]:
+                yield from _overlapping_steps(callee, seen)
+        if np.bincount(np.concatenate(groups)).max(initial=0) > 1:
+            yield f"the calls in step {number} of {bloq} share a qubit"
+
+
+def check_locality(prover: Instance, gates: str) -> Check:
+    """Each output's light cone in the encoding holds at most three source words, and each is in at most three."""
+    registers = {name: qubits.reshape(-1, qubits.shape[-1]) for name, qubits in prover.results().items()}
+    sources = [word for name in ("b", "x", "eta", "r", "h") for word in registers[name]]
+    assert len(sources) < 63
+    cones = np.zeros(lower(prover, gates).qubits, np.int64)
+    for index, word in enumerate(sources):
+        cones[word] = 1 << index
+    for stage, netlist in stream(prover, gates):
+        if stage not in ("inputs", "masks", "noise"):
+            _spread(cones, netlist.arities, netlist.operands)
+    outputs = np.bitwise_or.reduce(cones[np.concatenate([registers["w"], registers["z"]])], axis=1)
+    reaches = outputs[:, None] >> np.arange(len(sources)) & 1
+    reads, occurs = int(reaches.sum(axis=1).max()), int(reaches.sum(axis=0).max())
+    detail = (
+        f"a symbol reads up to {reads} source words, and a word is in up to {occurs}; the limit is {LOCALITY}"
+    )
+    return Check("locality of the encoding", max(reads, occurs) <= LOCALITY, detail)
+
+
+@numba.njit(cache=True)
+def _spread(cones: np.ndarray, arities: np.ndarray, operands: np.ndarray) -> None:
+    start = 0
+    for arity in arities:
+        merged = 0
+        for k in range(start, start + arity):
+            merged |= cones[operands[k]]
+        for k in range(start, start + arity):
+            cones[operands[k]] = merged
+        start += arity

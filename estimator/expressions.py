@@ -1,0 +1,92 @@
+"""Users' expressions, such as `2*m*n*L**2`, read by walking a whitelist. Nothing is evaluated as code."""
+
+import ast
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+
+import sympy
+from sympy import Expr
+
+from estimator.errors import ShallowqError, suggestion
+from estimator.sizes import L, lam, m, n
+
+MAX_LENGTH = 200
+MAX_DEGREE = 64
+"""On the product of nested exponents, which bounds the size of every number that can come up."""
+
+_NAMES = {"L": L, "m": m, "n": n, "lam": lam}
+_FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    "log": sympy.log,
+    "log2": lambda x: sympy.log(x, 2),
+    "sqrt": sympy.sqrt,
+    "ceil": sympy.ceiling,
+    "ceiling": sympy.ceiling,
+    "floor": sympy.floor,
+}
+_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+_MAX_NESTED_CALLS = 4
+_ALLOWED = f"Use numbers, {', '.join(_NAMES)}, + - * /, powers by a number, and {', '.join(_FUNCTIONS)}."
+
+
+def parse_expression(text: str) -> Expr:
+    """An expression in L, m, n and lam. `log` is natural, and `^` is a power.
+
+    >>> parse_expression("0.9 * m*n*L^2")
+    9*L**2*m*n/10
+    """
+    if len(text) > MAX_LENGTH:
+        raise ShallowqError(f"An expression may have at most {MAX_LENGTH} characters. Shorten it.")
+    source = " ".join(text.split()).replace("^", "**").replace("lambda", "lam").replace("λ", "lam")
+    try:
+        expression = _convert(ast.parse(source, mode="eval").body, MAX_DEGREE, 0)
+    except ShallowqError as error:
+        raise ShallowqError(f"In the expression {text!r}, {error}") from None
+    except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
+        raise ShallowqError(f"Cannot read the expression {text!r}. {_ALLOWED}") from None
+    if expression.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
+        raise ShallowqError(f"The expression {text!r} has no finite real value. Correct it.")
+    return expression
+
+
+def _convert(node: ast.expr, degree: Expr, calls: int) -> Expr:
+    match node:
+        case ast.Constant(value=int() | float() as value) if (
+            not isinstance(value, bool) and abs(value) < 1e100
+        ):
+            if value == 0 or value > 1e-100:
+                return sympy.Rational(*Decimal(repr(value)).as_integer_ratio())
+        case ast.Name(id=name):
+            if name not in _NAMES:
+                raise ShallowqError(f"{name!r} is not a size. {suggestion(name, _NAMES)}")
+            return _NAMES[name]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return _convert(operand, degree, calls) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left=left, op=ast.Pow(), right=right):
+            power = _convert(right, degree, calls)
+            if not power.is_Rational or abs(power) > degree or power.q > 100:
+                raise ShallowqError(
+                    f"a power must be a simple number, and at most {MAX_DEGREE} in all. Lower it."
+                )
+            return _convert(left, degree / max(1, abs(power)), calls) ** power
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_convert(left, degree, calls), _convert(right, degree, calls))
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
+            if calls == _MAX_NESTED_CALLS:
+                raise ShallowqError(f"functions nest more than {_MAX_NESTED_CALLS} deep. Simplify it.")
+            return _FUNCTIONS[name](_convert(argument, degree, calls + 1))
+    raise ShallowqError(f"{ast.unparse(node)!r} is not allowed. {_ALLOWED}")
+
+
+def value_of(expression: Expr, sizes: dict[Expr, int]) -> int:
+    """The largest whole number that is at most the expression, at these sizes."""
+    if missing := expression.free_symbols - set(sizes):
+        raise ShallowqError(
+            f"{missing.pop()} has no value here. Write the expression in {', '.join(map(str, sizes))}."
+        )
+    value = expression.xreplace({symbol: sympy.Integer(size) for symbol, size in sizes.items()})
+    # log(64)/log(2) must count as 6, whichever way its last digit falls.
+    value = value if value.is_Rational else value.evalf(150) + sympy.Rational(1, 10**30)
+    if not value.is_comparable or not value.is_finite or abs(value) > 10**1000:
+        raise ShallowqError(f"{expression} has no usable value at {sizes}. Correct it.")
+    return int(sympy.floor(value))

@@ -1,0 +1,150 @@
+"""Formulas for the prover's costs, composed from the same bloqs as the tables, with symbolic sizes."""
+
+from collections.abc import Mapping
+from functools import cache, cached_property
+
+import attrs
+import sympy
+from sympy import Expr
+
+from estimator.bloqs.fanout import ARITY, COLUMNS, columns_bound
+from estimator.circuits import open_prover
+from estimator.costs import cost
+from estimator.design import Design
+from estimator.expressions import value_of
+from estimator.orders import leading_term, order_in_lambda, parameter_functions, without_constant
+from estimator.parameters import Parameters
+from estimator.sizes import LOG, L, log2_bound, m, n
+
+_LOG2 = {LOG: sympy.log(L) / sympy.log(2)}
+
+
+@attrs.frozen(slots=False)
+class Formula:
+    """An upper bound that holds for every m, n ≥ 1 and L ≥ 12, and its order. All are sympy expressions.
+
+    >>> formulas().width.order, formulas().width.order_in_lambda
+    (L**2*m*n, lam**4*log(lam)**6)
+    """
+
+    polynomial: Expr
+    """The bound in m, n, L, log2_L and the symbols that `where` defines."""
+    where: Mapping[Expr, Expr] = attrs.field(factory=dict, hash=False)
+
+    def _defined(self, expression: Expr) -> Expr:
+        for symbol, value in self.where.items():
+            expression = expression.xreplace({symbol: value})
+        return expression.xreplace(_LOG2)
+
+    @cached_property
+    def in_dimensions(self) -> Expr:
+        """In m, n and L."""
+        return self._defined(self.polynomial)
+
+    @cached_property
+    def in_lambda(self) -> Expr:
+        """In `lam`, with the default constants c1 and c2."""
+        return self.in_dimensions.xreplace(parameter_functions())
+
+    @cached_property
+    def leading(self) -> Expr:
+        """The term that grows fastest, with its constant."""
+        if COLUMNS not in self.polynomial.free_symbols:
+            return leading_term(self.polynomial).xreplace(_LOG2)
+        # The terms with a factor of `columns` outgrow those without. It is exponential, so it stays whole.
+        per_column = sympy.expand(self.polynomial).coeff(COLUMNS).xreplace({ARITY: self.where[ARITY]})
+        _, exponential = sympy.expand(self._defined(COLUMNS)).as_independent(L, as_Add=True)
+        return Formula(per_column).leading * exponential
+
+    @cached_property
+    def order(self) -> Expr:
+        """In m, n and L."""
+        return without_constant(self.leading)
+
+    @cached_property
+    def order_in_lambda(self) -> Expr:
+        return order_in_lambda(self.order)
+
+    def at(self, parameters: Parameters) -> int:
+        """The bound at these sizes, rounded down, since what it bounds is a whole number."""
+        return self.at_sizes(parameters.L, parameters.n, parameters.m)
+
+    def at_sizes(self, bits: int, columns: int, rows: int) -> int:
+        return value_of(self.in_dimensions, {L: bits, n: columns, m: rows})
+
+    def _repr_latex_(self) -> str:
+        return f"${sympy.latex(self.in_dimensions)} = O({sympy.latex(self.order)})$"
+
+
+@attrs.frozen(kw_only=True)
+class Formulas:
+    """The formulas for one design. `counts` has one for each gate's name."""
+
+    design: Design
+    width: Formula
+    registers: Formula
+    scratch: Formula
+    depth: Formula
+    entangling_depth: Formula
+    widest_gate: Formula
+    total_gates: Formula
+    counts: Mapping[str, Formula] = attrs.field(repr=False)
+
+
+def _rounded_up(value: sympy.Rational) -> sympy.Rational:
+    """To a whole number from 10 up; below that, to two significant digits."""
+    scale = 10 ** max(0, 1 - int(sympy.floor(sympy.log(value, 10).evalf())))
+    return sympy.ceiling(value * scale) / scale
+
+
+def _tidy(expression: Expr) -> Expr:
+    """A larger but shorter expression: no negative terms, round constants, grouped by m and n."""
+    terms = sympy.expand(expression).as_coefficients_dict().items()
+    positive = sympy.Add(*(_rounded_up(value) * term for term, value in terms if value > 0))
+    groups: dict[Expr, Expr] = {}
+    for term in sympy.Add.make_args(positive):
+        rest, dimensions = term.as_independent(m, n, as_Add=False)
+        groups[dimensions] = groups.get(dimensions, 0) + rest
+    return sympy.Add(*(dimensions * rest for dimensions, rest in groups.items()))
+
+
+def _gadget_sizes(design: Design) -> dict[Expr, Expr]:
+    """Bounds on every fan-out node, from the widest gate of the circuit whose fan-outs they replace."""
+    widest = log2_bound(cost(open_prover(attrs.evolve(design, model="qacf"))).widest_gate)
+    constant, degree = widest.subs(LOG, 0), widest.coeff(LOG)
+    factor = _rounded_up(sympy.Rational(str((2 ** (constant / design.levels)).evalf(30))))
+    return {COLUMNS: columns_bound(ARITY), ARITY: factor * L ** (degree / design.levels) + 1}
+
+
+@cache
+def formulas(design: Design | None = None) -> Formulas:
+    """Bounds on the prover's width, depth and gates, with explicit constants, and their orders.
+
+    >>> formulas().depth.order, formulas(Design("qac")).depth.order
+    (log(L), 1)
+    """
+    design = design or Design()
+    prover = open_prover(design)
+    total = cost(prover, design.gates)
+    where = _gadget_sizes(design) if design.model == "qac" else {}
+
+    def formula(expression: Expr) -> Formula:
+        tidy = _tidy(expression)
+        return Formula(tidy, where if tidy.free_symbols & {ARITY, COLUMNS} else {})
+
+    gates, counts = formula(total.gates), dict(total.counts)
+    if design.model != "qnc":
+        # A symbolic gate of many qubits may turn out to be a CNOT or a Toffoli.
+        wide = counts.get("mcx", 0) + counts.get("fanout", 0)
+        counts |= {name: counts.get(name, 0) + wide for name in ("cx", "ccx")}
+    return Formulas(
+        design=design,
+        width=formula(prover.register_qubits + total.scratch),
+        registers=formula(prover.register_qubits),
+        scratch=formula(total.scratch),
+        depth=formula(total.depth),
+        entangling_depth=formula(total.entangling_depth),
+        widest_gate=formula(total.widest_gate),
+        total_gates=gates,
+        counts={name: formula(count) for name, count in counts.items()},
+    )

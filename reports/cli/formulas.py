@@ -1,0 +1,31 @@
+"""`shallowq formulas`"""
+
+import attrs
+import click
+
+import estimator
+from estimator.design import MODELS, Design
+from reports.cli.design_options import design_options
+from reports.cli.options import format_option
+
+
+@click.command("formulas")
+@design_options(many=True)
+@format_option("text", "latex", "json")
+def command(designs: list[Design], design: Design, form: str) -> None:
+    """Print width, depth and gates as formulas, with their orders.
+
+    With neither --model nor --gates, text and LaTeX show every model and gate set, and JSON shows qnc.
+
+    \b
+    Example:
+      shallowq formulas --model qnc --format latex
+    """
+    from reports.formulas import format_formulas
+
+    if not designs:
+        designs = [design]
+        if form != "json" and click.get_current_context().params["gates"] is None:
+            designs += [attrs.evolve(design, gates="two-qubit")]
+            designs += [attrs.evolve(design, model=model) for model in MODELS[1:]]
+    click.echo(format_formulas([estimator.formulas(each) for each in designs], form))

@@ -1,0 +1,72 @@
+"""`shallowq table`"""
+
+import click
+
+import estimator
+import reports
+import synthesis
+from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.parameters import Parameters
+from estimator.writing import require_distinct
+from reports.cli.design_options import design_options
+from reports.cli.options import FILE, format_option, parameter_options
+from reports.cli.progress import progress_bars
+
+
+@click.command("table")
+@parameter_options(many=True, security=True)
+@click.option("--key", type=FILE, help="A public key, for the exact figures of its circuit.")
+@design_options(many=True)
+@click.option("--stages", "--by-stage", is_flag=True, help="Add the cost of each stage.")
+@click.option("--physical", is_flag=True, help="Add the cost on a surface code.")
+@click.option(
+    "--error-rate", type=float, metavar="P", help="With --physical: of a physical gate.  [default: 1e-4]"
+)
+@click.option(
+    "--budget", type=float, metavar="P", help="With --physical: chance of a failed run.  [default: 0.01]"
+)
+@click.option("--plot", type=FILE, help="Also plot width and depth against λ, as .png, .svg or .pdf.")
+@format_option("text", "markdown", "latex", "csv", "json")
+def command(
+    parameters: list[Parameters],
+    key: str | None,
+    designs: list[Design],
+    design: Design,
+    stages: bool,
+    physical: bool,
+    error_rate: float | None,
+    budget: float | None,
+    plot: str | None,
+    form: str,
+) -> None:
+    """Print qubits, depth and gate counts.
+
+    --lambda takes a list, and ranges such as 16-20 or 16..128:16.
+
+    \b
+    Example:
+      shallowq table --lambda 16,34,75 --model qnc,qacf,qac
+    """
+    if bool(parameters) == bool(key):
+        raise ShallowqError("Give exactly one of --lambda, --security, --preset, --params and --key.")
+    noise = {
+        name: value for name, value in (("error_rate", error_rate), ("budget", budget)) if value is not None
+    }
+    if noise and not physical:
+        raise ShallowqError("--error-rate and --budget go with --physical. Add it.")
+    require_distinct(key, plot)
+    designs = designs or [design]
+
+    rows = []
+    with progress_bars() as progress:
+        if key:
+            public = synthesis.read_public_key(key)
+            rows = [synthesis.key_resources(public, each, progress=progress) for each in designs]
+        for done, one in enumerate(parameters, 1):
+            rows += [estimator.resources(one, each) for each in designs]
+            progress("costing", done, len(parameters))
+    estimates = [estimator.physical_cost(row, **noise) for row in rows] if physical else None
+    if plot:
+        reports.write_plot(rows, plot)
+    click.echo(reports.Table(rows, stages=stages, physical=estimates).render(form))

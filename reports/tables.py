@@ -1,0 +1,253 @@
+"""Resource tables, in five formats. Every count is printed exactly."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from textwrap import fill
+from typing import Any
+
+import attrs
+from tabulate import tabulate
+
+from estimator.errors import choice
+from estimator.netlist import Gate
+from estimator.physical import NoPhysicalCost, PhysicalCost
+from estimator.tables import Resources, StageResources
+
+FORMATS = ("text", "markdown", "latex", "csv", "json")
+WIDTH = 120
+
+Record = dict[str, Any]
+
+_PHYSICAL = tuple(attrs.fields_dict(PhysicalCost))
+_HEADINGS = {
+    "lambda": "λ",
+    "register_qubits": "registers",
+    "scratch_qubits": "scratch",
+    "entangling_depth": "entangling",
+    "total_gates": "all gates",
+    "core_svp_bits": "attack bits",
+    "t_count": "T count",
+    "about": "≈",
+    "rejects_honest": "honest prover",
+}
+
+
+@attrs.frozen
+class Table:
+    """Rows of `Resources`, to print, to render in another format, or to show in a notebook.
+
+    With `stages` each row is followed by its stages. `physical` has an estimate for each row.
+
+    >>> from estimator import Parameters, resources
+    >>> Table([resources(Parameters.from_lambda(34))]).render("csv").split(",")[:4]
+    ['lambda', 'L', 'n', 'm']
+    """
+
+    rows: Sequence[Resources]
+    stages: bool = attrs.field(default=False, kw_only=True)
+    physical: Sequence[PhysicalCost | NoPhysicalCost] | None = attrs.field(default=None, kw_only=True)
+
+    def render(self, form: str = "text") -> str:
+        """As "text", "markdown", "latex", "csv" or "json"."""
+        form = choice(form, FORMATS, "format")
+        if form == "json":
+            return json.dumps(self._records(), indent=2, allow_nan=False)
+        if form == "csv":
+            return _csv(self._flat(self._records()) + self._stage_records())
+        parts = [_panels(records) if form == "text" else _grid(records, form) for records in self._shown()]
+        notes = self.notes()
+        if form == "latex":
+            return "\n\n".join([*parts, "\n".join(f"% {note}".replace("λ", "lambda") for note in notes)])
+        return "\n\n".join(
+            [*parts, "\n".join(fill(f"- {note}", WIDTH, subsequent_indent="  ") for note in notes)]
+        )
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def _repr_html_(self) -> str:
+        return "\n".join(_grid(records, "html") for records in self._shown())
+
+    def notes(self) -> list[str]:
+        """What a reader must know to use these figures."""
+        rows = self.rows
+        wording = {
+            "The figures bound every modulus and key; depths are added up over steps.": any(
+                not r.exact for r in rows
+            ),
+            "The figures are counted in this key's circuit, with each gate as early as its qubits allow.": any(
+                r.exact for r in rows
+            ),
+            "Depth gives every gate one layer; entangling depth counts only gates on two or more qubits.": True,
+            "Attack bits is the core-SVP cost of recovering the secret, and covers neither of the paper's "
+            "assumptions.": any(r.core_svp_bits is not None for r in rows),
+            "Rejected: the verifier's direction test fails the honest prover at that size; see `shallowq params`.": any(
+                r.rejects_honest for r in rows
+            ),
+            "Replacing fan-out gates (qac) shows that depth can be constant. It is no saving: qnc is narrower and "
+            "shallower.": any(r.design.model == "qac" for r in rows),
+            "The reuse schedule gives up the low depth and the single layer of measurements.": any(
+                r.design.schedule == "reuse" for r in rows
+            ),
+            "Mask loss is the weight of the prepared state with a mask that is not below q. Honest rejection is at "
+            "most (√rejection + √loss)², from its value with exact masks.": any(
+                r.design.masks != "exact" for r in rows
+            ),
+            "Stages with one step number run side by side, and later steps reuse their scratch.": self.stages,
+        }
+        missing = {each.reason for each in self.physical or () if isinstance(each, NoPhysicalCost)}
+        return [note for note, applies in wording.items() if applies] + [
+            f"No physical cost is given where {reason}." for reason in sorted(missing)
+        ]
+
+    def _records(self) -> list[Record]:
+        records = []
+        for k, row in enumerate(self.rows):
+            record = (
+                _identity(row)
+                | {name: getattr(row, name) for name in _FIGURES}
+                | {"counts": dict(row.counts)}
+            )
+            record |= {
+                name: getattr(row, name) for name in ("core_svp_bits", "rejects_honest", "mask_loss", "exact")
+            }
+            record |= {name: value for name, value in attrs.asdict(row.design).items() if name not in record}
+            if self.physical is not None:
+                estimate = self.physical[k]
+                found = isinstance(estimate, PhysicalCost)
+                record["physical"] = attrs.asdict(estimate) if found else None
+                record["physical_note"] = getattr(estimate, "reason", None)
+            if self.stages:
+                record["stages"] = [attrs.asdict(stage) for stage in row.stages]
+            records.append(record)
+        return records
+
+    def _counts(self, counts: Any) -> Record:
+        names = [gate.label for gate in Gate if any(gate.label in row.counts for row in self.rows)]
+        return {name: counts.get(name, 0) for name in names}
+
+    def _flat(self, records: list[Record]) -> list[Record]:
+        flat = []
+        for record in records:
+            columns: Record = {}
+            for name, value in record.items():
+                if name == "counts":
+                    columns |= self._counts(value)
+                elif name == "physical":
+                    columns |= value or dict.fromkeys(_PHYSICAL)
+                elif name != "stages":
+                    columns[name] = value
+            flat.append(columns)
+        return flat
+
+    def _stage_records(self) -> list[Record]:
+        def figures(stage: StageResources) -> Record:
+            named = attrs.asdict(stage, filter=attrs.filters.exclude("name", "counts"))
+            return {
+                "stage": stage.name,
+                **named,
+                "total_gates": sum(stage.counts.values()),
+                **self._counts(stage.counts),
+            }
+
+        return [_identity(row) | figures(stage) for row in self.rows for stage in row.stages if self.stages]
+
+    def _shown(self) -> list[list[Record]]:
+        """The tables for people: no column that says nothing."""
+        main = []
+        for row, record in zip(self.rows, self._flat(self._records()), strict=True):
+            record |= {"model": row.design.label, "mask_loss": row.mask_loss or None}
+            record["rejects_honest"] = {True: "rejected", False: "accepted", None: None}[row.rejects_honest]
+            hidden = {"exact", "physical_note", *attrs.asdict(row.design)} - {"model"}
+            main.append({name: value for name, value in record.items() if name not in hidden})
+        stages = [
+            {k: v for k, v in r.items() if k not in ("L", "n", "m", "gates")} for r in self._stage_records()
+        ]
+        return [
+            [
+                {name: r[name] for name in records[0] if any(o[name] is not None for o in records)}
+                for r in records
+            ]
+            for records in (main, stages)
+            if records
+        ]
+
+
+_FIGURES = (
+    "qubits",
+    "register_qubits",
+    "scratch_qubits",
+    "depth",
+    "entangling_depth",
+    "widest_gate",
+    "total_gates",
+)
+
+
+def _identity(row: Resources) -> Record:
+    p = row.parameters
+    return {
+        "lambda": p.lam,
+        "L": p.L,
+        "n": p.n,
+        "m": p.m,
+        "model": row.design.model,
+        "gates": row.design.gates,
+    }
+
+
+def _csv(records: list[Record]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(name for r in records for name in r)), lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows(records)
+    return text.getvalue().rstrip("\n")
+
+
+def _cell(name: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.1f}" if name == "core_svp_bits" else f"{value:.3g}"
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _grid(records: list[Record], form: str) -> str:
+    names = list(records[0])
+    headings = [_HEADINGS.get(name, name.replace("_", " ")) for name in names]
+    cells = [[_cell(name, record[name]) for name in names] for record in records]
+    if form == "latex":
+        # Every cell is a number or one of our own words, so none needs escaping.
+        headings = [
+            {"λ": r"$\lambda$", "L": "$L$", "n": "$n$", "m": "$m$"}.get(text, text) for text in headings
+        ]
+    align = ["left" if name in ("model", "stage", "rejects_honest") else "right" for name in names]
+    style = {"text": "simple", "markdown": "pipe", "latex": "latex_raw", "html": "html"}[form]
+    return str(tabulate(cells, headings, style, disable_numparse=True, colalign=align))
+
+
+def _panels(records: list[Record]) -> str:
+    """Cut a wide table into panels that fit a terminal, each led by the columns that name its rows."""
+    lead = [name for name in ("lambda", "model", "stage") if name in records[0]]
+    if "qubits" in records[0] and max(record["qubits"] for record in records) >= 10**9:
+        records = [_with_magnitude(record) for record in records]
+
+    def grid(names: list[str]) -> str:
+        return _grid([{name: record[name] for name in lead + names} for record in records], "text")
+
+    panels: list[list[str]] = [[]]
+    for name in records[0]:
+        if name not in lead:
+            if panels[-1] and max(map(len, grid([*panels[-1], name]).splitlines())) > WIDTH:
+                panels.append([])
+            panels[-1].append(name)
+    return "\n\n".join(map(grid, panels))
+
+
+def _with_magnitude(record: Record) -> Record:
+    """The figures that people look for first, with the width's order of magnitude beside its digits."""
+    first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {"about": f"{record['qubits']:.1e}"}
+    later = ("depth", "entangling_depth", "core_svp_bits", "rejects_honest")
+    return first | {name: record[name] for name in later if name in record} | record
