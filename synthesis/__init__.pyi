@@ -1,5 +1,6 @@
 from .circuit import key_bloq as key_bloq
 from .circuit import key_resources as key_resources
+from .export.verifying import verify_results as verify_results
 from .export.writing import export_block as export_block
 from .export.writing import export_prover as export_prover
 from .protocol.key_files import read_public_key as read_public_key
@@ -13,5 +14,7 @@ from .protocol.response_files import write_response as write_response
 from .protocol.responses import Response as Response
 from .protocol.verifier import Verdict as Verdict
 from .protocol.verifier import verify as verify
+from .simulation.circuit import Simulation as Simulation
+from .simulation.circuit import simulate as simulate
 from .simulation.provers import honest_response as honest_response
 from .simulation.rounds import run_rounds as run_rounds

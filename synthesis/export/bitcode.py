@@ -15,17 +15,17 @@ from synthesis.export.qir import RECORD_RESULT, Qir
 MAGIC = b"BC\xc0\xde"
 
 _DISASSEMBLE = """
-import sys, pyqir
+import re, sys, pyqir
 module = pyqir.Module.from_bitcode(pyqir.Context(), sys.stdin.buffer.read())
-sys.stdout.buffer.write(str(module).encode())
+sys.stdout.buffer.write(re.sub(": +; preds = .*", ":", str(module)).encode())
 """
 
 
 def build_module(language: Qir, program: Program, netlists: Sequence[Netlist]) -> pyqir.Module:
     """The module that `program_text` spells. Only its frame is parsed, since pyqir's parser is slow."""
     used = {(kind, arity) for netlist in netlists for kind, arity, _ in distinct_gates(netlist)[0]}
-    context = pyqir.Context()
-    module = pyqir.Module.from_ir(context, language.frame(program, used))
+    blocks, context = list(program.blocks(netlists)), pyqir.Context()
+    module = pyqir.Module.from_ir(context, language.frame(program, used, len(blocks)))
     functions = {function.name: function for function in module.functions}
     callees = {gate: functions[language.function(*gate)] for gate in {*used, (Gate.MEASURE, 1)}}
     qubits = [pyqir.qubit(context, k) for k in range(program.qubits)]
@@ -50,11 +50,10 @@ def build_module(language: Qir, program: Program, netlists: Sequence[Netlist]) -
                 builder.call(callee, [*arguments, next(unwritten)] if measures else arguments)
                 start += arity
 
-    _, body, measurements, output = functions["main"].basic_blocks
-    append_to(body)
-    add(netlists)
-    append_to(measurements)
-    add(program.final_layer())
+    _, *filled, output = functions["main"].basic_blocks
+    for block, pieces in zip(filled, [*blocks, program.final_layer()], strict=True):
+        append_to(block)
+        add(pieces)
     append_to(output)
     for k, result in enumerate(results):
         label = pyqir.global_byte_string(module, f"{LABEL_PREFIX}{k}".encode())

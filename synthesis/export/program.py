@@ -1,6 +1,6 @@
 """A circuit as text, in any language that has one line for each gate."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Generator, Iterable, Iterator, Set
 from typing import Protocol
 
 import attrs
@@ -15,8 +15,8 @@ Instruction = tuple[Gate, int]
 ROTATIONS = (Gate.RY, Gate.RZ)
 WIDE = (Gate.MCX, Gate.FANOUT)
 ARITIES = {kind: {Gate.CX: 2, Gate.CCX: 3}.get(kind, 1) for kind in Gate if kind not in WIDE}
-RUN = 100_000
-"""Results that are formatted at a time."""
+RESULTS_AT_A_TIME = 100_000
+GATES_IN_A_BLOCK = 2000
 
 
 @attrs.frozen(kw_only=True)
@@ -38,8 +38,22 @@ class Program:
         return self.results - (self.qubits - self.first_unread)
 
     def final_layer(self) -> Iterator[Netlist]:
-        for start in range(self.first_unread, self.qubits, RUN):
-            yield Netlist.of(Gate.MEASURE, np.arange(start, min(start + RUN, self.qubits))[:, None])
+        for start in range(self.first_unread, self.qubits, RESULTS_AT_A_TIME):
+            qubits = np.arange(start, min(start + RESULTS_AT_A_TIME, self.qubits))
+            yield Netlist.of(Gate.MEASURE, qubits[:, None])
+
+    def blocks(self, netlists: Iterable[Netlist]) -> Iterator[Iterable[Netlist]]:
+        """The gates, in basic blocks.
+
+        LLVM's fast register allocator, which qirrunner uses, takes time quadratic in a block's length. The
+        Base Profile demands one block, but a program that measures on the way is outside it.
+        """
+        if not self.first_unread:
+            yield netlists
+            return
+        for netlist in netlists:
+            for start in range(0, len(netlist), GATES_IN_A_BLOCK):
+                yield [netlist[start : start + GATES_IN_A_BLOCK]]
 
 
 class Language(Protocol):
@@ -58,6 +72,9 @@ class Language(Protocol):
 
     def opening(self, program: Program) -> Iterator[Text]:
         """All that comes before the first gate."""
+
+    def next_block(self, index: int) -> str:
+        """What ends one basic block of gates and begins block `index`."""
 
     def closing(self, program: Program, used: Set[Instruction]) -> Iterator[Text]:
         """All that comes after the last gate, from the final measurements on."""
@@ -84,9 +101,9 @@ def distinct_gates(netlist: Netlist) -> tuple[list[tuple[Gate, int, float]], np.
 
 
 def gate_lines(
-    language: Language, netlists: Iterable[Netlist], used: set[Instruction], result: int = 0
-) -> Iterator[Text]:
-    """A line for each gate, with results numbered from `result`. Adds the instructions to `used`."""
+    language: Language, netlists: Iterable[Netlist], used: set[Instruction], result: int
+) -> Generator[Text, None, int]:
+    """A line for each gate, with results numbered from `result`; returns the next. Adds to `used`."""
     for netlist in netlists:
         gates, which = distinct_gates(netlist)
         used.update((kind, arity) for kind, arity, _ in gates)
@@ -98,6 +115,7 @@ def gate_lines(
             result += len(ends)
         forms = [language.form(kind, arity, language.angle(angle)) for kind, arity, angle in gates]
         yield from render(forms, which, counts, numbers)
+    return result
 
 
 def final_measurements(language: Language, program: Program) -> Iterator[Text]:
@@ -108,5 +126,9 @@ def program_text(language: Language, program: Program, netlists: Iterable[Netlis
     """The whole file, in pieces of bounded size."""
     used: set[Instruction] = set()
     yield from language.opening(program)
-    yield from gate_lines(language, netlists, used)
+    result = 0
+    for index, block in enumerate(program.blocks(netlists)):
+        if index:
+            yield language.next_block(index).encode()
+        result = yield from gate_lines(language, block, used, result)
     yield from language.closing(program, used)

@@ -44,6 +44,9 @@ class Qasm:
         yield b'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
         yield f"qubit[{program.qubits}] q;\nbit[{program.results}] c;\n".encode()
 
+    def next_block(self, index: int) -> str:
+        return ""
+
     def closing(self, program: Program, used: Set[Instruction]) -> Iterator[Text]:
         return final_measurements(self, program)
 

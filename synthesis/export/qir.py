@@ -13,7 +13,14 @@ import numpy as np
 from estimator.netlist import Gate
 from synthesis.export.layout import KEY_ATTRIBUTE, LABEL_PREFIX
 from synthesis.export.lines import HOLE, Form, Slot, Text, render
-from synthesis.export.program import ROTATIONS, RUN, WIDE, Instruction, Program, final_measurements
+from synthesis.export.program import (
+    RESULTS_AT_A_TIME,
+    ROTATIONS,
+    WIDE,
+    Instruction,
+    Program,
+    final_measurements,
+)
 
 ARRAY_LABEL = "results"
 INITIALIZE = "__quantum__rt__initialize"
@@ -35,13 +42,11 @@ def profile(used: Set[Instruction]) -> str:
     return "adaptive_profile" if kinds & {Gate.MEASURE, Gate.RESET} else "base_profile"
 
 
-def _block(name: str, after: str) -> str:
-    return f"  br label %{name}\n\n{name + ':':<50}; preds = %{after}\n"
+def _block(name: str) -> str:
+    return f"  br label %{name}\n\n{name}:\n"
 
 
-BODY, MEASUREMENTS, OUTPUT = map(
-    _block, ("body", "measurements", "output"), ("entry", "body", "measurements")
-)
+MEASUREMENTS = _block("measurements")
 
 
 @attrs.frozen
@@ -121,6 +126,9 @@ class Qir:
         yield from _for_each_result(self._constant_form, program.results, offsets=(1, 0))
         yield self._entry().encode()
 
+    def next_block(self, index: int) -> str:
+        return _block(f"body{index}")
+
     def closing(self, program: Program, used: Set[Instruction]) -> Iterator[Text]:
         yield MEASUREMENTS.encode()
         yield from final_measurements(self, program)
@@ -128,10 +136,10 @@ class Qir:
         yield from _for_each_result(self._record_form, program.results, offsets=(0, 1))
         yield from map(str.encode, self._ending(program, used))
 
-    def frame(self, program: Program, used: Set[Instruction]) -> str:
+    def frame(self, program: Program, used: Set[Instruction], blocks: int) -> str:
         """The module without its gates, its measurements, and its results' labels and records."""
-        parts = self._preamble(), self._entry(), MEASUREMENTS, self._output(program)
-        return "".join([*parts, *self._ending(program, used)])
+        opening = self._preamble(), self._entry(), *map(self.next_block, range(1, blocks))
+        return "".join([*opening, MEASUREMENTS, self._output(program), *self._ending(program, used)])
 
     def _preamble(self) -> str:
         types = "%Qubit = type opaque\n%Result = type opaque\n%Array = type opaque\n\n" * (self.version == 1)
@@ -139,11 +147,11 @@ class Qir:
 
     def _entry(self) -> str:
         start = f"  call void @{INITIALIZE}({self._pointer('i8')} null)\n"
-        return f"\ndefine i64 @main() #0 {{\nentry:\n{start}{BODY}"
+        return f"\ndefine i64 @main() #0 {{\nentry:\n{start}{_block('body')}"
 
     def _output(self, program: Program) -> str:
         label = self._label("0", len(ARRAY_LABEL))
-        return f"{OUTPUT}  call void @{RECORD_ARRAY}(i64 {program.results}, {label})\n"
+        return f"{_block('output')}  call void @{RECORD_ARRAY}(i64 {program.results}, {label})\n"
 
     def _ending(self, program: Program, used: Set[Instruction]) -> Iterator[str]:
         yield "  ret i64 0\n}\n"
@@ -217,7 +225,7 @@ def _for_each_result(form: Callable[[int], Form], results: int, offsets: tuple[i
     start = 0
     while start < results:
         digits = len(str(start))
-        run = np.arange(start, min(start + RUN, 10**digits, results))
+        run = np.arange(start, min(start + RESULTS_AT_A_TIME, 10**digits, results))
         numbers = np.stack([run + offset for offset in offsets], axis=1).ravel()
         yield from render([form(len(LABEL_PREFIX) + digits)], 0 * run, np.full(len(run), 2), numbers)
         start += len(run)
