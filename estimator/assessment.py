@@ -4,13 +4,14 @@ import attrs
 
 from estimator.completeness import Completeness, completeness
 from estimator.conditions import Condition, conditions
+from estimator.notebook import ShownAsTable
 from estimator.parameters import Parameters
 from estimator.repetition import Repetition, repetition
 from estimator.security import AttackCost, attack_cost
 
 
 @attrs.frozen
-class Assessment:
+class Assessment(ShownAsTable):
     """What `assess` finds. `repetition` is None where the honest prover is not shown to beat 3/4."""
 
     parameters: Parameters

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from estimator import sizes
 from estimator.bloqs.arithmetic import Arithmetic, ModAdd
-from estimator.bloqs.block import Composite
+from estimator.bloqs.composite import Composite
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.fanout import FanOutGadget
 from estimator.bloqs.log_depth import LogDepth

@@ -11,9 +11,10 @@ import attrs
 from qualtran import Adjoint, Bloq, CompositeBloq
 from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 
-from estimator.bloqs.block import Call, Composite, Leaf
+from estimator.bloqs.composite import Call, Composite
 from estimator.bloqs.foreign import ALLOCATIONS, NO_GATES
 from estimator.bloqs.gates import as_gate
+from estimator.bloqs.leaf import Leaf
 from estimator.lowering import in_gate_set, lower, register_qubits, toffoli_form
 from estimator.netlist import Gate, Netlist, Schedule
 from estimator.sizes import Size, is_symbolic, largest
@@ -138,7 +139,7 @@ class CircuitCost(CostKey[Cost]):
         return attrs.evolve(total, scratch=total.scratch - block.junk)
 
     def _of_leaf(self, leaf: Leaf) -> Cost:
-        scratch = leaf.template.scratch
+        scratch = leaf.scratch
         netlist = in_gate_set(leaf.netlist, leaf, self.gates)
         return Tally(register_qubits(leaf) + scratch).add(netlist).cost(scratch)
 

@@ -10,9 +10,11 @@ import cachetools
 import numpy as np
 from qualtran import Adjoint, Bloq
 
-from estimator.bloqs.block import Block, Call, Composite, Leaf
+from estimator.bloqs.block import Block
+from estimator.bloqs.composite import Call, Composite
 from estimator.bloqs.foreign import flatten
 from estimator.bloqs.gates import as_gate
+from estimator.bloqs.leaf import Leaf
 from estimator.errors import ShallowqError
 from estimator.gate_sets import EXACT_TOFFOLI, RELATIVE_PHASE_TOFFOLI, replace_toffolis
 from estimator.netlist import Netlist, Qubits
@@ -57,7 +59,7 @@ def lower(bloq: Bloq, gates: str = "toffoli", inverse: bool = False) -> Lowered:
     if isinstance(bloq, Composite):
         return _lower_composite(bloq, gates)
     if isinstance(bloq, Leaf):
-        netlist, qubits = bloq.netlist, register_qubits(bloq) + bloq.template.scratch
+        netlist, qubits = bloq.netlist, register_qubits(bloq) + bloq.scratch
     elif gate := as_gate(bloq):
         kind, qubits, angle = gate
         netlist = Netlist.of(kind, np.arange(qubits)[None], float(angle))

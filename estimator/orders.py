@@ -43,7 +43,7 @@ def _leading_terms() -> dict[Expr, Expr]:
 
 
 def _exponents(function: Expr) -> tuple[Expr, Expr, Expr]:
-    """(a, b, c) for a function of t that grows like λ^a (log λ)^b (log log λ)^c. It stops at an infinite one."""
+    """(a, b, c) for a function that grows like λ^a (log λ)^b (log log λ)^c, up to an infinite one."""
     exponents, rest = [sympy.S.Zero] * 3, sympy.expand_log(log(function), force=True)
     for place, scale in enumerate((_t, log(_t), log(log(_t)))):
         exponents[place] = sympy.limit(rest / scale, _t, oo)

@@ -14,6 +14,7 @@ from qualtran.surface_code import (
 )
 
 from estimator.errors import ShallowqError
+from estimator.notebook import ShownAsTable
 from estimator.tables import Resources
 
 CYCLE_SECONDS = 1e-6
@@ -22,7 +23,7 @@ _FACTORIES = [CCZ2TFactory(first, second) for first in range(5, 62, 2) for secon
 
 
 @attrs.frozen(kw_only=True)
-class PhysicalCost:
+class PhysicalCost(ShownAsTable):
     """`t_count` takes a Toffoli as four T gates. `error` is the chance that the run fails."""
 
     t_count: int

@@ -68,11 +68,13 @@ def bit_length(size: Size) -> Size:
 def _larger(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     # In terms of their excess over the least values, a difference with no negative term is not negative.
     # L ≥ 3 log2(L) from L = 12 on.
-    excess = {L: 3 * (LOG + 3) + L, LOG: LOG + 3, m: m + 1, n: n + 1}
-    numerator, _ = sympy.fraction(sympy.together(a - b))
-    signs = {
-        bool(value >= 0) for value in sympy.expand(numerator.xreplace(excess)).as_coefficients_dict().values()
-    }
+    others = (a - b).free_symbols - {L, LOG, m, n}
+    ring, bits, logarithm, rows, columns, *_ = sympy.ring([L, LOG, m, n, *others], sympy.QQ)
+    difference = ring(sympy.Add(*(term * L for term in sympy.Add.make_args(a - b))))  # 1/L may occur
+    least = {logarithm: 3, bits: 3 * (logarithm + 3), rows: 1, columns: 1}
+    for symbol, value in least.items():
+        difference = difference.compose(symbol, symbol + value)
+    signs = {value > 0 for value in difference.values()} or {True}
     if len(signs) == 1:
         return a if signs.pop() else b
     first, second = a.as_coefficients_dict(), b.as_coefficients_dict()

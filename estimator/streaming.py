@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import Call, Composite
+from estimator.bloqs.composite import Call, Composite
 from estimator.costs import cost
 from estimator.lowering import lower, register_qubits, require_closed, with_scratch
 from estimator.netlist import Netlist, Qubits

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache, cached_property
+from math import floor, log10
 
 import attrs
 import sympy
@@ -12,6 +13,7 @@ from estimator.circuits import open_prover
 from estimator.costs import cost
 from estimator.design import Design
 from estimator.expressions import value_of
+from estimator.notebook import ShownAsTable
 from estimator.orders import leading_term, order_in_lambda, parameter_functions, without_constant
 from estimator.parameters import Parameters
 from estimator.sizes import LOG, L, log2_bound, m, n
@@ -77,7 +79,7 @@ class Formula:
 
 
 @attrs.frozen(kw_only=True)
-class Formulas:
+class Formulas(ShownAsTable):
     """The formulas for one design. `counts` has one for each gate's name."""
 
     design: Design
@@ -93,19 +95,18 @@ class Formulas:
 
 def _rounded_up(value: sympy.Rational) -> sympy.Rational:
     """To a whole number from 10 up; below that, to two significant digits."""
-    scale = 10 ** max(0, 1 - int(sympy.floor(sympy.log(value, 10).evalf())))
+    scale = 10 ** max(0, 1 - floor(log10(value)))
     return sympy.ceiling(value * scale) / scale
 
 
 def _tidy(expression: Expr) -> Expr:
     """A larger but shorter expression: no negative terms, round constants, grouped by m and n."""
-    terms = sympy.expand(expression).as_coefficients_dict().items()
-    positive = sympy.Add(*(_rounded_up(value) * term for term, value in terms if value > 0))
-    groups: dict[Expr, Expr] = {}
-    for term in sympy.Add.make_args(positive):
-        rest, dimensions = term.as_independent(m, n, as_Add=False)
-        groups[dimensions] = groups.get(dimensions, 0) + rest
-    return sympy.Add(*(dimensions * rest for dimensions, rest in groups.items()))
+    groups: dict[Expr, list[Expr]] = {}
+    for term, value in sympy.expand(expression).as_coefficients_dict().items():
+        if value > 0:
+            rest = term.xreplace({m: sympy.S.One, n: sympy.S.One})
+            groups.setdefault(term / rest, []).append(_rounded_up(value) * rest)
+    return sympy.Add(*(dimensions * sympy.Add(*terms) for dimensions, terms in groups.items()))
 
 
 def _gadget_sizes(design: Design) -> dict[Expr, Expr]:

@@ -12,8 +12,19 @@ from estimator.completeness import completeness
 from estimator.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
 from estimator.design import Design
 from estimator.netlist import Netlist
+from estimator.notebook import ShownAsTable
 from estimator.parameters import Parameters
 from estimator.security import attack_cost
+
+FIGURES = (
+    "qubits",
+    "register_qubits",
+    "scratch_qubits",
+    "depth",
+    "entangling_depth",
+    "widest_gate",
+    "total_gates",
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +40,7 @@ class StageResources:
 
 
 @attrs.frozen(kw_only=True)
-class Resources:
+class Resources(ShownAsTable):
     """What one prover costs. `counts` maps gate names to numbers, with measurements left out.
 
     With `exact`, the figures were counted in one key's circuit. Otherwise they bound every modulus and

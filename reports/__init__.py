@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__all__ = ["Table", "write_plot"]
+__all__ = ["Table", "run_demo", "write_plot", "write_report"]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from textwrap import fill
 from typing import Any
 
@@ -13,7 +13,7 @@ from tabulate import tabulate
 from estimator.errors import choice
 from estimator.netlist import Gate
 from estimator.physical import NoPhysicalCost, PhysicalCost
-from estimator.tables import Resources, StageResources
+from estimator.tables import FIGURES, Resources, StageResources
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 WIDTH = 120
@@ -32,6 +32,34 @@ _HEADINGS = {
     "about": "≈",
     "rejects_honest": "honest prover",
 }
+_NOTES: list[tuple[Callable[[Resources], object], str]] = [
+    (lambda row: not row.exact, "The figures bound every modulus and key; depths are added up over steps."),
+    (lambda row: row.exact, "The figures are counted in this key's circuit, each gate placed earliest."),
+    (lambda row: True, "Depth gives every gate a layer; entangling depth leaves out one-qubit gates."),
+    (
+        lambda row: row.core_svp_bits is not None,
+        "Attack bits is the core-SVP cost of recovering the secret. "
+        "It covers neither of the paper's assumptions.",
+    ),
+    (
+        lambda row: row.rejects_honest,
+        "Rejected: the honest prover is not shown to pass more than 3/4 of the time. See `shallowq params`.",
+    ),
+    (
+        lambda row: row.design.model == "qac",
+        "qac shows that depth can be constant without fan-out gates. It is no saving: qnc is narrower and "
+        "shallower.",
+    ),
+    (
+        lambda row: row.design.schedule == "reuse",
+        "The reuse schedule gives up the low depth and the single layer of measurements.",
+    ),
+    (
+        lambda row: row.design.masks != "exact",
+        "Mask loss is the weight of the prepared state that has a mask not below q. It raises the honest "
+        "prover's chance of rejection, r, to at most (√r + √loss)².",
+    ),
+]
 
 
 @attrs.frozen
@@ -72,43 +100,17 @@ class Table:
 
     def notes(self) -> list[str]:
         """What a reader must know to use these figures."""
-        rows = self.rows
-        wording = {
-            "The figures bound every modulus and key; depths are added up over steps.": any(
-                not r.exact for r in rows
-            ),
-            "The figures are counted in this key's circuit, with each gate as early as its qubits allow.": any(
-                r.exact for r in rows
-            ),
-            "Depth gives every gate one layer; entangling depth counts only gates on two or more qubits.": True,
-            "Attack bits is the core-SVP cost of recovering the secret, and covers neither of the paper's "
-            "assumptions.": any(r.core_svp_bits is not None for r in rows),
-            "Rejected: the verifier's direction test fails the honest prover at that size; see `shallowq params`.": any(
-                r.rejects_honest for r in rows
-            ),
-            "Replacing fan-out gates (qac) shows that depth can be constant. It is no saving: qnc is narrower and "
-            "shallower.": any(r.design.model == "qac" for r in rows),
-            "The reuse schedule gives up the low depth and the single layer of measurements.": any(
-                r.design.schedule == "reuse" for r in rows
-            ),
-            "Mask loss is the weight of the prepared state with a mask that is not below q. Honest rejection is at "
-            "most (√rejection + √loss)², from its value with exact masks.": any(
-                r.design.masks != "exact" for r in rows
-            ),
-            "Stages with one step number run side by side, and later steps reuse their scratch.": self.stages,
-        }
+        notes = [note for applies, note in _NOTES if any(map(applies, self.rows))]
+        if self.stages:
+            notes.append("Stages with one step number run side by side, and later steps reuse their scratch.")
         missing = {each.reason for each in self.physical or () if isinstance(each, NoPhysicalCost)}
-        return [note for note, applies in wording.items() if applies] + [
-            f"No physical cost is given where {reason}." for reason in sorted(missing)
-        ]
+        return notes + [f"Some rows have no physical cost: {reason}." for reason in sorted(missing)]
 
     def _records(self) -> list[Record]:
         records = []
         for k, row in enumerate(self.rows):
             record = (
-                _identity(row)
-                | {name: getattr(row, name) for name in _FIGURES}
-                | {"counts": dict(row.counts)}
+                _identity(row) | {name: getattr(row, name) for name in FIGURES} | {"counts": dict(row.counts)}
             )
             record |= {
                 name: getattr(row, name) for name in ("core_svp_bits", "rejects_honest", "mask_loss", "exact")
@@ -173,17 +175,6 @@ class Table:
             for records in (main, stages)
             if records
         ]
-
-
-_FIGURES = (
-    "qubits",
-    "register_qubits",
-    "scratch_qubits",
-    "depth",
-    "entangling_depth",
-    "widest_gate",
-    "total_gates",
-)
 
 
 def _identity(row: Resources) -> Record:

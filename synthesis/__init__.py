@@ -2,7 +2,28 @@
 
 import lazy_loader
 
-__all__ = ['PublicKey', 'Response', 'SecretKey', 'Simulation', 'Verdict', 'export_block', 'export_prover', 'honest_response', 'key_bloq', 'key_resources', 'keygen', 'read_public_key', 'read_response', 'read_secret_key', 'run_rounds', 'simulate', 'verify', 'verify_results', 'write_keys', 'write_response']
+__all__ = [
+    "PublicKey",
+    "Response",
+    "SecretKey",
+    "Simulation",
+    "Verdict",
+    "export_block",
+    "export_prover",
+    "honest_response",
+    "key_bloq",
+    "key_resources",
+    "keygen",
+    "read_public_key",
+    "read_response",
+    "read_secret_key",
+    "run_rounds",
+    "simulate",
+    "verify",
+    "verify_results",
+    "write_keys",
+    "write_response",
+]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,8 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 from qualtran import Bloq
 
-from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.gates import CNOT
 from estimator.bloqs.wires import Wires
 from estimator.errors import ShallowqError

@@ -14,7 +14,8 @@ import numpy as np
 import sympy
 from qualtran.bloqs.basic_gates import Ry
 
-from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.gates import ANGLE, H, X, toffoli
 from estimator.bloqs.wires import Wires, join
 from estimator.errors import ShallowqError

@@ -1,6 +1,7 @@
 """Flattens any Qualtran bloq through its decomposition, so that users' own can be costed and checked."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -12,7 +13,18 @@ from qualtran import (
     Register,
     RightDangle,
 )
-from qualtran.bloqs.basic_gates import GlobalPhase, Identity, MeasureZ, ZeroEffect, ZeroState
+from qualtran.bloqs.basic_gates import (
+    CZ,
+    GlobalPhase,
+    Identity,
+    MeasureZ,
+    OneEffect,
+    OneState,
+    TwoBitCSwap,
+    TwoBitSwap,
+    ZeroEffect,
+    ZeroState,
+)
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
@@ -24,6 +36,14 @@ from estimator.netlist import Gate, Netlist, Qubits
 REGROUPINGS = (Split, Join, Partition, Cast, Identity)
 ALLOCATIONS = (Allocate, ZeroState)
 NO_GATES = (*REGROUPINGS, *ALLOCATIONS, Free, ZeroEffect, GlobalPhase)
+
+_SPELLED_OUT = {
+    OneState(): [(Gate.X, [0])],
+    OneEffect(): [(Gate.X, [0])],
+    CZ(): [(Gate.H, [1]), (Gate.CX, [0, 1]), (Gate.H, [1])],
+    TwoBitSwap(): [(Gate.CX, [0, 1]), (Gate.CX, [1, 0]), (Gate.CX, [0, 1])],
+    TwoBitCSwap(): [(Gate.CX, [2, 1]), (Gate.CCX, [0, 1, 2]), (Gate.CX, [2, 1])],
+}
 
 Registers = dict[str, Qubits]
 
@@ -41,6 +61,11 @@ def _shape(register: Register) -> tuple[int, ...]:
 
 def _flat(bloq: Bloq, inputs: Registers) -> Qubits:
     return np.concatenate([inputs[register.name] for register in bloq.signature.lefts()], axis=None)
+
+
+@lru_cache(maxsize=256)
+def _decomposition(bloq: Bloq) -> CompositeBloq:
+    return bloq.decompose_bloq()
 
 
 class _Flattener:
@@ -77,7 +102,14 @@ class _Flattener:
             qubits = _flat(bloq, inputs)
             self.parts.append(netlist.placed(np.append(qubits, self._take(width - len(qubits)))[None]))
             return inputs
-        if not isinstance(bloq, CompositeBloq) and (gate := as_gate(bloq)):
+        if isinstance(bloq, CompositeBloq):
+            return self._decomposed(bloq, inputs)
+        if bloq in _SPELLED_OUT:
+            values = inputs or {register.name: self.fresh(register) for register in bloq.signature}
+            qubits = np.concatenate([values[register.name] for register in bloq.signature], axis=None)
+            self.parts += [Netlist.of(kind, [qubits[operands]]) for kind, operands in _SPELLED_OUT[bloq]]
+            return values
+        if gate := as_gate(bloq):
             self.parts.append(Netlist.of(gate[0], [_flat(bloq, inputs)], float(gate[2])))
             return inputs
         return self._decomposed(bloq, inputs)
@@ -95,7 +127,7 @@ class _Flattener:
 
     def _decomposed(self, bloq: Bloq, inputs: Registers) -> Registers:
         try:
-            circuit = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
+            circuit = bloq if isinstance(bloq, CompositeBloq) else _decomposition(bloq)
         except (DecomposeNotImplementedError, DecomposeTypeError):
             raise ShallowqError(
                 f"{bloq} has no decomposition and is not a gate known here. "

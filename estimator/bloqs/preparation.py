@@ -8,7 +8,8 @@ from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
 
 from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word, xor_out
-from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.gates import ANGLE, H
 from estimator.bloqs.wires import Wires, join
 from estimator.sizes import Size

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word
-from estimator.bloqs.block import Call, Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Call, Composite, Plan, call
 from estimator.bloqs.gates import CNOT, H
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol

@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import Call, Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Call, Composite, Plan, call
 from estimator.bloqs.gates import CNOT, H, Measure, Reset
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.prover import Instance

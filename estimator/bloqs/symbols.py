@@ -11,7 +11,8 @@ from typing import Any
 import attrs
 
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word, xor_out
-from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.wires import Wires
 from estimator.sizes import Size
 

@@ -14,17 +14,9 @@ from estimator.expressions import parse_expression, value_of
 from estimator.lowering import register_qubits
 from estimator.netlist import Gate
 from estimator.orders import leading_term, limit_of_ratio, without_constant
-from estimator.sizes import LOG, L, Size
+from estimator.sizes import LOG, L, Size, lam
+from estimator.tables import FIGURES
 
-FIGURES = (
-    "qubits",
-    "register_qubits",
-    "scratch_qubits",
-    "depth",
-    "entangling_depth",
-    "widest_gate",
-    "total_gates",
-)
 METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
 
 
@@ -39,9 +31,10 @@ def within_order(name: str, order: Expr, allowed: Expr) -> Check:
     """Whether order / allowed has a finite limit."""
     try:
         limit = limit_of_ratio(order, allowed)
+        positive = limit_of_ratio(allowed, lam**-1000) == sympy.oo
     except (NotImplementedError, sympy.PoleError, TypeError, ValueError, RecursionError):
-        limit = sympy.nan
-    if not limit.is_extended_nonnegative:
+        positive = False
+    if not positive or not limit.is_extended_nonnegative:
         raise ShallowqError(
             f"Cannot compare with the order {allowed}. Write a positive product, such as L*log(L)."
         )

@@ -112,6 +112,8 @@ def enforce(budget: Budget) -> Check:
     if budget.lambdas or not check:
         return check
     formula = _formula(budget)
+    if formula.polynomial == 0:
+        return check
     if not (order := within_order(budget.name, formula.order, budget.at_most)):
         return attrs.evolve(order, detail=f"it holds up to λ = {EVERY_LAMBDA[-1]}, but {order.detail}")
     ratio = limit_of_ratio(formula.leading, budget.at_most)

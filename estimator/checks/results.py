@@ -2,9 +2,11 @@
 
 import attrs
 
+from estimator.notebook import ShownAsTable
+
 
 @attrs.frozen
-class Check:
+class Check(ShownAsTable):
     """One check. `detail` gives the figure and the limit."""
 
     name: str

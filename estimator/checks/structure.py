@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import Composite
+from estimator.bloqs.composite import Composite
 from estimator.bloqs.prover import Instance
 from estimator.checks.results import Check
 from estimator.design import Design
@@ -87,7 +87,7 @@ def _overlapping_steps(bloq: Bloq, seen: set[Bloq]) -> Iterator[str]:
 
 
 def check_locality(prover: Instance, gates: str) -> Check:
-    """Each output's light cone in the encoding holds at most three source words, and each is in at most three."""
+    """Each output's light cone holds at most three source words, and each of those is in at most three."""
     registers = {name: qubits.reshape(-1, qubits.shape[-1]) for name, qubits in prover.results().items()}
     sources = [word for name in ("b", "x", "eta", "r", "h") for word in registers[name]]
     assert len(sources) < 63

@@ -9,16 +9,18 @@ import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import Composite, Leaf, bits_of
+from estimator.bloqs.block import bits_of
+from estimator.bloqs.composite import Composite
+from estimator.bloqs.gates import as_gate
+from estimator.bloqs.leaf import Leaf
 from estimator.circuits import block_bloq, mask_loss, prover_bloq
 from estimator.costs import cost
 from estimator.design import Design
 from estimator.errors import ShallowqError, suggestion
-from estimator.lowering import register_qubits
 from estimator.netlist import Gate, Netlist, Qubits
 from estimator.streaming import stream
 from synthesis.circuit import key_bloq, key_parameters
-from synthesis.export.program import Program
+from synthesis.export.program import WIDE, Program
 from synthesis.protocol.keys import PublicKey
 
 Pieces = Iterator[tuple[str, Netlist]]
@@ -32,6 +34,7 @@ FANOUT = (
     "target. As written, the depth is not constant. The qac model needs no fan-out gate."
 )
 TOFFOLI = "Generalized Toffoli gates are written whole: a backend that takes them apart adds to the depth."
+FLUSHES = "For qirrunner, an identity gate rz(0) follows each h and ry. Tables do not count these gates."
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -54,16 +57,20 @@ class Circuit:
         return sum(self.counts.values())
 
     @property
-    def operands(self) -> int:
-        """A bound on the sum of the gates' arities, in the toffoli gate set."""
-        return _operands(self.bloq)
+    def wide_operands(self) -> int:
+        """A bound on the summed arities of the generalized Toffoli and fan-out gates."""
+        return _wide_operands(self.bloq)
 
 
 @cache
-def _operands(bloq: Bloq) -> int:
+def _wide_operands(bloq: Bloq) -> int:
     if isinstance(bloq, Composite):
-        return sum(call.times * _operands(call.bloq) for step in bloq.plan.steps for call in step.calls)
-    return len(bloq.template.netlist.operands) if isinstance(bloq, Leaf) else register_qubits(bloq)
+        return sum(call.times * _wide_operands(call.bloq) for step in bloq.plan.steps for call in step.calls)
+    if isinstance(bloq, Leaf):
+        netlist = bloq.template.netlist
+        return int(netlist.arities[np.isin(netlist.kinds, WIDE)].sum())
+    gate = as_gate(bloq)
+    return gate[1] if gate and gate[0] in WIDE else 0
 
 
 def _notes(design: Design, counts: Mapping[str, int], loss: float) -> tuple[str, ...]:
@@ -131,6 +138,35 @@ def block_circuit(
         register_bits=bloq.register_qubits,
         build=lambda: (registers, pieces()),
         block={"name": name, **given, "inputs": {register: str(value) for register, value in inputs.items()}},
+    )
+
+
+def with_flushes(circuit: Circuit) -> Circuit:
+    """The circuit with an Rz(0) after each H and Ry, those of the prover's last stage apart.
+
+    qirrunner defers H and Ry until their qubit is next used. Such a gate often ends a superposition, as in
+    a Toffoli made of two-qubit gates, so each deferred one doubles the sparse state. An Rz applies it.
+    """
+
+    def flushed(netlist: Netlist) -> Netlist:
+        after = np.flatnonzero(np.isin(netlist.kinds, (Gate.H, Gate.RY))) + 1
+        ends = netlist.starts[after]
+        return Netlist(
+            np.insert(netlist.kinds, after, Gate.RZ),
+            np.insert(netlist.arities, after, 1),
+            np.insert(netlist.operands, ends, netlist.operands[ends - 1]),
+            np.insert(netlist.angles, after, 0.0),
+        )
+
+    def build() -> tuple[dict[str, Qubits], Pieces]:
+        registers, pieces = circuit.build()
+        return registers, ((stage, part if stage == "hadamards" else flushed(part)) for stage, part in pieces)
+
+    return attrs.evolve(
+        circuit,
+        program=attrs.evolve(circuit.program, notes=(*circuit.program.notes, FLUSHES)),
+        counts={**circuit.counts, "rz": sum(circuit.counts.get(name, 0) for name in ("rz", "h", "ry"))},
+        build=build,
     )
 
 

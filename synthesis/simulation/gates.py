@@ -36,15 +36,8 @@ class BasisStates:
         if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < self._bits.shape[1]:
             raise ShallowqError("a gate acts on a qubit outside the circuit.")
         gates = netlist.kinds, netlist.arities, netlist.operands, netlist.angles
-        for k, state in enumerate(
-            zip(self._bits, self._variable, self._holders, self._amplitudes, strict=True)
-        ):
-            phase = _run(*gates, *state)
-            if phase == 0:
-                raise ShallowqError(
-                    "the gates do not permute basis states: one of them spreads a superposition."
-                )
-            self.phases[k] *= phase
+        if not _run_each(*gates, self._bits, self._variable, self._holders, self._amplitudes, self.phases):
+            raise ShallowqError("the gates do not permute basis states: one of them spreads a superposition.")
         return self
 
     @property
@@ -53,6 +46,25 @@ class BasisStates:
         if self._variable.any():
             raise ShallowqError("the gates do not permute basis states: a qubit ends in superposition.")
         return self._bits
+
+
+@numba.njit(cache=True)
+def _run_each(
+    kinds: np.ndarray,
+    arities: np.ndarray,
+    operands: np.ndarray,
+    angles: np.ndarray,
+    bits: np.ndarray,
+    variables: np.ndarray,
+    holders: np.ndarray,
+    amplitudes: np.ndarray,
+    phases: np.ndarray,
+) -> bool:
+    for k in range(len(phases)):
+        phases[k] *= _run(kinds, arities, operands, angles, bits[k], variables[k], holders[k], amplitudes[k])
+        if phases[k] == 0:
+            return False
+    return True
 
 
 @numba.njit(cache=True)

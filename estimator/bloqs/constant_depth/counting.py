@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 from qualtran.bloqs.basic_gates import Rz
 
-from estimator.bloqs.block import Call, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Call, Plan, call
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
 from estimator.bloqs.gates import ANGLE, H
 from estimator.bloqs.wires import Wires

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qualtran import Bloq
 
-from estimator.bloqs.block import Call, Composite, Plan, call
+from estimator.bloqs.composite import Call, Composite, Plan, call
 from estimator.bloqs.fanout import FanOutGadget
 from estimator.bloqs.gates import CNOT, FanOut, X, toffoli
 from estimator.bloqs.wires import Wires

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from estimator.bloqs.arithmetic import Table
-from estimator.bloqs.block import Composite, Plan, Shapes, bits_of, call
+from estimator.bloqs.block import Shapes, bits_of
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, each_of
 from estimator.bloqs.gates import CNOT, X, toffoli
 from estimator.bloqs.wires import Wires, join

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from estimator.bloqs.arithmetic import subset_sums
-from estimator.bloqs.block import Plan, Shapes, bits_of, call
+from estimator.bloqs.block import Shapes, bits_of
+from estimator.bloqs.composite import Plan, call
 from estimator.bloqs.constant_depth.counting import Count, places_for
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
 from estimator.bloqs.constant_depth.logic import Adder, Below, Lookup

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.bloqs.block import Bound, Leaf, Shapes, Writer, bits_of
+from estimator.bloqs.block import Shapes, bits_of
+from estimator.bloqs.leaf import Bound, Leaf, Writer
 from estimator.bloqs.log_depth.loading import double
 from estimator.netlist import Gate, Qubits
 from estimator.sizes import Size, ceil_log2
@@ -27,6 +28,15 @@ def _carry(gates: Writer, g: Qubits, p: Qubits, only_last: bool = False) -> None
     _carry(gates, np.append(g[:odd], g[high]), np.append(p[0], both), only_last)
     if not only_last:
         gates.add(Gate.CCX, p[inner], g[inner - 1], g[inner])
+
+
+def _carry_layers(bits: Size) -> tuple[Size, Size]:
+    """The plain and Toffoli layers of `_carry`, up the tree and down.
+
+    Going down, a Toffoli waits only for its second control, which the two-qubit form reads halfway
+    through. So each of those layers counts as half of either kind.
+    """
+    return ceil_log2(bits) / 2, 3 * ceil_log2(bits) / 2
 
 
 @attrs.frozen
@@ -106,7 +116,8 @@ class Adder(Leaf):
 
     def bound(self) -> Bound:
         n = self.bits
-        return Bound(junk=2 * n, plain_layers=2, toffoli_layers=2 * ceil_log2(n) + 1, cx=2 * n, ccx=4 * n)
+        plain, toffoli = _carry_layers(n)
+        return Bound(junk=2 * n, plain_layers=plain + 2, toffoli_layers=toffoli + 1, cx=2 * n, ccx=4 * n)
 
 
 @attrs.frozen
@@ -177,10 +188,11 @@ class ModAdder(Leaf):
 
     def bound(self) -> Bound:
         L = self.L
+        plain, toffoli = _carry_layers(L)
         return Bound(
             junk=13 * L / 2,
-            plain_layers=7,
-            toffoli_layers=2 * ceil_log2(L) + 4,
+            plain_layers=plain + 7,
+            toffoli_layers=toffoli + 4,
             x=3 * L,
             cx=10 * L,
             ccx=9 * L,

@@ -1,12 +1,13 @@
 """Adding many rows without moving a carry more than one place at a time."""
 
-import heapq
+from bisect import bisect, insort
 from itertools import count
 
 import attrs
 import numpy as np
 
-from estimator.bloqs.block import Bound, Leaf, Shapes, Writer
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.leaf import Bound, Leaf, Writer
 from estimator.netlist import Gate, Qubits
 from estimator.sizes import Size, log2_bound
 
@@ -33,7 +34,7 @@ def _three_to_two(gates: Writer, rows: list[Qubits]) -> tuple[Qubits, Qubits]:
 class CarrySave(Leaf):
     """Two words `pair` that add up to the sum of the rows, mod 2^width.
 
-    Full adders take the earliest rows first. Each costs two Toffolis, two CNOTs and one qubit a column.
+    Each full adder takes the two earliest rows, and costs two Toffolis, two CNOTs and one qubit a column.
     """
 
     leaves_junk = True
@@ -51,22 +52,24 @@ class CarrySave(Leaf):
         padded = np.pad(rows, ((0, 0), (0, self.width - self.bits)), constant_values=_ABSENT)
         waiting = [(0, next(order), row) for row in padded]
         while len(waiting) > 2:
-            (_, _, a), (second, _, b), (third, _, c) = (heapq.heappop(waiting) for _ in range(3))
+            (_, _, a), (second, _, b) = waiting.pop(0), waiting.pop(0)
+            # The latest row that does not hold the adder up, if there is one.
+            third, _, c = waiting.pop(max(0, bisect(waiting, (second + 3,)) - 1))
             start = max(second, third - 2)
             total, carry = _three_to_two(gates, [a, b, c])
-            heapq.heappush(waiting, (start + 3, next(order), carry))
-            heapq.heappush(waiting, (start + 4, next(order), total))
+            insort(waiting, (start + 3, next(order), carry))
+            insort(waiting, (start + 4, next(order), total))
         for (_, _, row), out in zip(waiting, pair, strict=False):
             gates.add(Gate.CX, row[row != _ABSENT], out[row != _ABSENT])
 
     def bound(self) -> Bound:
-        # Level by level, each of 4 layers, the excess over 2 rows would shrink by a third: 6.9 layers
-        # a doubling. Earliest-first needs fewer than 5, which a test holds at every legal height.
+        # Level by level, the rows would shrink by a third every 4 layers: 6.9 layers to halve them. This
+        # schedule takes fewer than 6. Its constants are measured; a test holds them at every legal height.
         adders, doublings = (self.height - 2) * self.width, log2_bound(self.height)
         return Bound(
             junk=adders,
-            plain_layers=2 * doublings,
-            toffoli_layers=3 * doublings - 2,
+            plain_layers=(5 * doublings - 3) / 2,
+            toffoli_layers=(7 * doublings - 3) / 2,
             cx=2 * adders + 2 * self.width,
             ccx=2 * adders,
         )

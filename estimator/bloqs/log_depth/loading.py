@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.bloqs.arithmetic import Table
-from estimator.bloqs.block import Bound, Leaf, Shapes, Writer, bits_of
+from estimator.bloqs.block import Shapes, bits_of
+from estimator.bloqs.leaf import Bound, Leaf, Writer
 from estimator.netlist import Gate, Qubits
 from estimator.sizes import Size, ceil_div, ceil_log2
 

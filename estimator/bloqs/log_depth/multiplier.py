@@ -8,7 +8,8 @@ is the quotient or one less. Then S - k q is below 2q, and one modular adder fin
 import attrs
 
 from estimator.bloqs.arithmetic import Table, subset_sums
-from estimator.bloqs.block import Composite, Plan, Shapes, call
+from estimator.bloqs.block import Shapes
+from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.gates import CNOT, X
 from estimator.bloqs.log_depth.carries import Adder, ModAdder
 from estimator.bloqs.log_depth.carry_save import CarrySave

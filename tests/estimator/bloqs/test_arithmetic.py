@@ -9,7 +9,7 @@ import pytest
 from sympy import nextprime
 
 from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul, xor_out
-from estimator.bloqs.block import Composite
+from estimator.bloqs.composite import Composite
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.constant_depth.counting import Count
 from estimator.bloqs.log_depth import LogDepth

@@ -1,0 +1,130 @@
+"""Blocks that lay out smaller bloqs in steps."""
+
+import abc
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from math import prod
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from qualtran import Bloq, BloqBuilder
+
+from estimator.bloqs.block import Block
+from estimator.bloqs.wires import Wires
+from estimator.netlist import Qubits
+from estimator.sizes import Size, ceil_div
+
+
+class Call(NamedTuple):
+    """`times` copies of a bloq, on disjoint qubits unless they take turns."""
+
+    bloq: Bloq
+    wires: tuple[Wires, ...]
+    times: Size = 1
+    turns: Size = 1
+    """This many consecutive copies run one after another, on one block of scratch."""
+    stage: str = ""
+    variants: Callable[[], Iterable[Bloq]] | None = None
+    """Each copy's own bloq, if they differ in their constants. `bloq` is then the worst case."""
+    inverse: bool = False
+
+    @property
+    def side_by_side(self) -> Size:
+        """How many copies run at once."""
+        return 1 if self.turns == self.times else ceil_div(self.times, self.turns)
+
+    def qubits(self) -> Qubits:
+        """A row for each copy: the qubits of its registers."""
+        return np.concatenate([wires.qubits.reshape(self.times, -1) for wires in self.wires], axis=1)
+
+    def callees(self) -> Iterable[tuple[Bloq, Size]]:
+        counted = [(self.bloq, self.times)] if self.variants is None else ((b, 1) for b in self.variants())
+        return ((bloq.adjoint() if self.inverse else bloq, times) for bloq, times in counted)
+
+
+def call(bloq: Bloq, *wires: Wires, **options: Any) -> Call:
+    """Apply `bloq` to these wires, which fill its registers in order, and have a first axis of `times`."""
+    return Call(bloq, wires, **options)
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """Calls on disjoint qubits. Their scratch starts after the first `held` of the block's own qubits."""
+
+    calls: tuple[Call, ...]
+    held: Size
+
+
+class Plan:
+    """The steps of a `Composite`.
+
+    Qubits are taken like a stack, so a callee's scratch lies where later steps will keep their values.
+    """
+
+    def __init__(self, first_free: Size) -> None:
+        self._first_free = first_free
+        self.held: Size = 0
+        self.steps: list[Step] = []
+
+    def zeros(self, *shape: Size) -> Wires:
+        """Fresh qubits."""
+        wires = Wires.span(self._first_free + self.held, shape)
+        self.held += prod(shape)
+        return wires
+
+    def step(self, *calls: Call) -> Step:
+        """Run calls side by side, giving each the `junk` register that it needs."""
+        complete = []
+        for each in calls:
+            if each.times != 0:
+                junk = each.bloq.junk if isinstance(each.bloq, Block) else 0
+                wires = (self.zeros(each.times, junk),) if junk != 0 else ()
+                complete.append(each._replace(wires=each.wires + wires))
+        self.steps.append(Step(tuple(complete), self.held))
+        return self.steps[-1]
+
+    def undo(self, *steps: Step, stage: str = "") -> None:
+        """Run the inverse of these steps. Qubits taken after them must be 0 again."""
+        for step in reversed(steps):
+            calls = (each._replace(inverse=not each.inverse, stage=stage) for each in reversed(step.calls))
+            self.steps.append(Step(tuple(calls), step.held))
+
+
+class Composite(Block):
+    @abc.abstractmethod
+    def build(self, *args: Any, **kwargs: Any) -> None:
+        """Add the steps. Takes a `Plan`, then the `Wires` of each register by name."""
+
+    @property
+    def plan(self) -> Plan:
+        return _plan(self)
+
+    @property
+    def junk(self) -> Size:
+        return self.plan.held if self.leaves_junk else 0
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
+        counts: Counter[Bloq] = Counter()
+        for step in self.plan.steps:
+            for each in step.calls:
+                for bloq, times in each.callees():
+                    counts[bloq] += times
+        return counts
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        soquets = self._soquets(bb, soqs)
+        for step in self.plan.steps:
+            for each in step.calls:
+                bloqs = (bloq for bloq, times in each.callees() for _ in range(times))
+                for bloq, qubits in zip(bloqs, each.qubits().tolist(), strict=True):
+                    soquets.add(bloq, qubits)
+        return soquets.finish()
+
+
+@lru_cache(maxsize=512)
+def _plan(block: Composite) -> Plan:
+    plan = Plan(block.register_qubits)
+    block.build(plan, **block.wires())
+    return plan

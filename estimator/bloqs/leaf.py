@@ -1,0 +1,137 @@
+"""Blocks that give their gates as arrays, which is far faster than `BloqBuilder`."""
+
+import abc
+from collections import Counter
+from functools import cache
+from math import prod
+from typing import Any
+
+import attrs
+import cachetools
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qualtran import Bloq, BloqBuilder
+
+from estimator.bloqs.block import Block
+from estimator.bloqs.gates import as_bloq
+from estimator.netlist import Gate, Netlist, Qubits
+from estimator.sizes import Size
+
+
+class Writer:
+    """Collects the gates of a `Leaf`."""
+
+    def __init__(self, first_free: int) -> None:
+        self._free = first_free
+        self.junk = self.scratch = 0
+        self._parts: list[Netlist] = []
+        self._switches: list[NDArray[np.int64]] = []
+
+    def zeros(self, *shape: int, returned: bool = False) -> Qubits:
+        """Fresh qubits: junk, or scratch if they will be `returned` to 0. Take all junk first."""
+        count = prod(shape)
+        assert returned or not self.scratch
+        self.scratch += count * returned
+        self.junk += count * (not returned)
+        self._free += count
+        return np.arange(self._free - count, self._free).reshape(shape)
+
+    def add(self, kind: Gate, *operands: ArrayLike, angle: ArrayLike = 0.0, switch: ArrayLike = -1) -> None:
+        """A gate for each element of the operands. One with a `switch` is there only if that switch is on."""
+        *columns, switches = (column.ravel() for column in np.broadcast_arrays(*operands, switch))
+        self._parts.append(Netlist.of(kind, np.stack(columns, axis=1), angle))
+        self._switches.append(switches)
+
+    def finish(self) -> "Template":
+        return Template(Netlist.join(self._parts), np.concatenate(self._switches), self.junk, self.scratch)
+
+
+@attrs.frozen(eq=False)
+class Template:
+    """A leaf's gates with every switch on."""
+
+    netlist: Netlist
+    switches: NDArray[np.int64]
+    junk: int
+    scratch: int
+
+
+@attrs.frozen(kw_only=True)
+class Bound:
+    """A leaf's cost in closed form, for symbolic sizes. `check` holds these against the gates."""
+
+    junk: Size = 0
+    scratch: Size = 0
+    plain_layers: Size = 0
+    """Layers of a valid schedule that hold no Toffoli."""
+    toffoli_layers: Size = 0
+    x: Size = 0
+    cx: Size = 0
+    ccx: Size = 0
+
+
+class Leaf(Block):
+    """A block whose constants only switch gates off, so that one circuit bounds them all."""
+
+    @abc.abstractmethod
+    def write(self, *args: Any, **kwargs: Any) -> None:
+        """Write the gates. Takes a `Writer`, then the qubits of each register by name."""
+
+    @abc.abstractmethod
+    def bound(self) -> Bound: ...
+
+    def generic(self) -> "Leaf":
+        """This leaf with the constants that set its switches left open."""
+        return self
+
+    def switches(self) -> NDArray[np.bool_]:
+        """The setting of each switch."""
+        raise NotImplementedError
+
+    @property
+    def netlist(self) -> Netlist:
+        template = _template(self.generic())
+        if self == self.generic():
+            return template.netlist
+        return template.netlist[np.append(self.switches(), True)[template.switches]]
+
+    @property
+    def junk(self) -> Size:
+        return self.bound().junk if self.has_symbolic_size else _own_qubits(self.generic())[0]
+
+    @property
+    def scratch(self) -> int:
+        return _own_qubits(self.generic())[1]
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
+        if self.has_symbolic_size:
+            bound = self.bound()
+            counts = {(Gate.X, 1, 0.0): bound.x, (Gate.CX, 2, 0.0): bound.cx, (Gate.CCX, 3, 0.0): bound.ccx}
+        else:
+            netlist = self.netlist
+            counts = Counter(
+                zip(*(c.tolist() for c in (netlist.kinds, netlist.arities, netlist.angles)), strict=True)
+            )
+        return {as_bloq(Gate(kind), *rest): count for (kind, *rest), count in counts.items() if count != 0}
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        soquets = self._soquets(bb, soqs)
+        for kind, qubits, angle in self.netlist:
+            soquets.add(as_bloq(kind, len(qubits), angle), qubits)
+        return soquets.finish()
+
+
+@cache
+def _own_qubits(leaf: Leaf) -> tuple[int, int]:
+    """Junk and scratch, kept for longer than the gates are."""
+    template = _template(leaf)
+    return template.junk, template.scratch
+
+
+@cachetools.cached(
+    cachetools.LRUCache(500_000_000, getsizeof=lambda kept: kept.netlist.nbytes + kept.switches.nbytes)
+)
+def _template(leaf: Leaf) -> Template:
+    gates = Writer(leaf.register_qubits)
+    leaf.write(gates, **{name: wires.qubits for name, wires in leaf.wires().items()})
+    return gates.finish()

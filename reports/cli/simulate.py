@@ -1,0 +1,40 @@
+"""`shallowq simulate`"""
+
+import click
+
+import synthesis
+from estimator.design import Design
+from estimator.writing import require_distinct
+from reports.cli.design_options import design_options
+from reports.cli.options import FILE
+from reports.cli.progress import progress_bars
+
+
+@click.command("simulate")
+@click.argument("public", type=FILE)
+@click.option(
+    "-o", "--output", type=FILE, required=True, help="The response: JSON if named .json, else binary."
+)
+@click.option("--circuit", type=FILE, help="Run the gates of this exported file; its layout lies beside it.")
+@click.option("--secret", type=FILE, help="Find the sources that interfere with the trapdoor, at any size.")
+@click.option("--seed", type=int, metavar="N", help="Repeat a sample, for tests.")
+@design_options(without=("schedule",))
+def command(
+    public: str, output: str, circuit: str | None, secret: str | None, seed: int | None, design: Design
+) -> None:
+    """Sample an honest prover's response exactly, by running its gates.
+
+    \b
+    Example:
+      shallowq simulate key.json --circuit prover.ll -o response.json
+    """
+    from synthesis.export.layout import layout_path
+
+    require_distinct(public, secret, circuit, circuit and layout_path(circuit), output)
+    key = synthesis.read_public_key(public)
+    trapdoor = synthesis.read_secret_key(secret, key) if secret else None
+    chosen = None if design == Design() else design
+    with progress_bars() as progress:
+        run = synthesis.simulate(key, chosen, circuit=circuit, secret=trapdoor, seed=seed, progress=progress)
+        synthesis.write_response(run.response, output, progress=progress)
+    click.echo("\n".join([*run.notes, f"Wrote {output}."]))

@@ -1,0 +1,77 @@
+"""The report: tables and plots on one self-contained HTML page."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from importlib.metadata import version
+from importlib.resources import files
+
+import jinja2
+from matplotlib.figure import Figure
+
+from estimator.assessment import assess
+from estimator.design import MAX_WINDOW, MODELS, Design
+from estimator.errors import ShallowqError
+from estimator.parameters import Parameters
+from estimator.reading import PathLike
+from estimator.security import attack_cost
+from estimator.symbolic import formulas
+from estimator.tables import resources
+from estimator.writing import staged
+from reports import plots
+from reports.formulas import plain
+from reports.parameters import NOT_COVERED
+from synthesis.protocol.workers import Progress
+
+MAX_ROWS = 24
+_ATTACK_POINTS = 60
+
+
+def write_report(
+    sets: Sequence[Parameters],
+    path: PathLike,
+    *,
+    focus: Parameters | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write the page for these values of λ. `focus`, by default the nearest to 128, is shown in detail."""
+    if not 1 <= len(sets) <= MAX_ROWS or any(p.lam is None for p in [*sets, focus or sets[0]]):
+        raise ShallowqError(f"A report takes 1 to {MAX_ROWS} values of λ. Give such a list with --lambda.")
+    ordered = sorted(set(sets), key=lambda p: p.lam or 0)
+    focus = focus or min(ordered, key=lambda p: abs((p.lam or 0) - 128))
+    with staged(path) as [draft]:
+        draft.write_text(_page(ordered, focus, progress), encoding="utf-8")
+
+
+def _source(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + b64encode(plots.image(figure, "svg")).decode()
+
+
+def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) -> str:
+    rows = []
+    for done, p in enumerate(sets, 1):
+        rows.append([resources(p, Design(model)) for model in MODELS])
+        if progress:
+            progress("costing", done, len(sets))
+    detailed = resources(focus)
+    shares = sorted({*(2**k for k in range(focus.L.bit_length() - 1)), focus.L})
+    by_share = [resources(focus, Design(share=share)) for share in shares]
+    by_window = [resources(focus, Design(window=window)) for window in range(2, MAX_WINDOW + 1)]
+    low, high = min(16, sets[0].lam or 1), max(128, sets[-1].lam or 1)
+    lambdas = sorted({round(low * (high / low) ** (k / _ATTACK_POINTS)) for k in range(_ATTACK_POINTS + 1)})
+    bits = [attack_cost(Parameters.from_lambda(value)).core_svp_bits for value in lambdas]
+
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {"digits": "{:,}".format, "plain": plain}
+    template = environment.from_string(files("reports").joinpath("page.html").read_text(encoding="utf-8"))
+    return template.render(
+        version=version("shallowq"),
+        assessments=[assess(p) for p in sets],
+        rows=rows,
+        focus=detailed,
+        formulas=[formulas(Design(model)) for model in MODELS],
+        not_covered=NOT_COVERED,
+        growth=_source(plots.growth([row for models in rows for row in models])),
+        stages=_source(plots.by_stage(detailed)),
+        frontier=_source(plots.frontier(by_share, by_window)),
+        attack=_source(plots.attack(lambdas, bits)),
+    )

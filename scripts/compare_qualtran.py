@@ -1,0 +1,92 @@
+"""Measures our blocks beside Qualtran's, and our lowering and simulation beside its own.
+
+Usage: python scripts/compare_qualtran.py [L ...]      (default 16 64 128; takes several minutes)
+"""
+
+import random
+import sys
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from qualtran import Bloq, QUInt
+from qualtran.bloqs import arithmetic, mod_arithmetic
+from qualtran.bloqs.state_preparation import PrepareUniformSuperposition
+from qualtran.resource_counting import QubitCount, get_cost_value
+from tabulate import tabulate
+
+from estimator import block_bloq
+from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul
+from estimator.bloqs.block import bits_of
+from estimator.bloqs.log_depth import LogDepth
+from estimator.costs import measured
+from estimator.lowering import lower, register_qubits
+from estimator.primes import largest_prime
+from synthesis.simulation.gates import BasisStates
+
+T = TypeVar("T")
+
+
+def pairs(L: int) -> list[tuple[Bloq, Bloq]]:
+    q, ours = largest_prime(L), LogDepth()
+    c = random.Random(L).randrange(q)
+    return [
+        (mod_arithmetic.ModAdd(L, q), ModAdd(L, q, ours)),
+        (mod_arithmetic.CModMulK(QUInt(L), c, q), ModMul(L, q, c, ours)),
+        (arithmetic.LessThanConstant(L, q), LessThan(L, q, ours)),
+        (PrepareUniformSuperposition(q), block_bloq("mask", q=q)),
+    ]
+
+
+def compare_costs(lengths: list[int]) -> None:
+    """Qualtran's bloqs get the best of both: its own count of qubits, and our depth with unlimited ancillas."""
+    rows = []
+    for L in lengths:
+        for theirs, ours in pairs(L):
+            a, b = measured(theirs), measured(ours)
+            qubits = get_cost_value(theirs, QubitCount()), register_qubits(ours) + b.scratch
+            figures = [(a.depth, b.depth), (a.counts["ccx"], b.counts["ccx"]), qubits]
+            rows.append([type(theirs).__name__, L, *(f"{x:,} / {y:,}" for x, y in figures)])
+    print("Each cell is Qualtran's / ours.\n")
+    print(
+        tabulate(sorted(rows, key=lambda row: row[:2]), ["bloq", "L", "depth", "Toffolis", "qubits"], "pipe")
+    )
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
+def compare_speed(L: int = 16) -> None:
+    """One z symbol, which neither side has seen at this length. Compiling our kernels is not timed."""
+    warm = lower(block_bloq("z", q=7, constant=1))
+    BasisStates(np.zeros((1, warm.qubits), np.uint8)).run(warm.netlist)
+    q, rng = largest_prime(L), random.Random(0)
+    symbol = block_bloq("z", q=q, constant=rng.randrange(q))
+    values = {name: rng.randrange(q) for name in symbol.shapes}
+
+    lowered, lowering = timed(lambda: lower(symbol))
+    _, next_constant = timed(lambda: lower(block_bloq("z", q=q, constant=rng.randrange(q))))
+    flat, flattening = timed(lambda: symbol.decompose_bloq().flatten())
+    bits = np.zeros((1, lowered.qubits), np.uint8)
+    bits[0, : 4 * L] = bits_of(values.values(), L).ravel()
+    states, running = timed(lambda: BasisStates(bits).run(lowered.netlist))
+    outputs, calling = timed(lambda: flat.call_classically(**values))
+    if not np.array_equal(states.bits[0, : 4 * L], bits_of(map(int, outputs), L).ravel()):
+        sys.exit("The two simulations disagree.")
+
+    print(f"One z symbol at L = {L}, {len(lowered.netlist):,} gates, in CPU time:\n")
+    rows = [
+        ("lowering against `flatten`", flattening, lowering),
+        ("the same, for each further constant", flattening, next_constant),
+        ("simulation against `call_classically`", calling, running),
+    ]
+    cells = [(name, f"{a * 1000:,.0f} ms", f"{b * 1000:.2g} ms", f"{a / b:,.0f}×") for name, a, b in rows]
+    print(tabulate(cells, ["", "Qualtran", "ours", "ratio"], "pipe"), end="\n\n")
+
+
+if __name__ == "__main__":
+    compare_speed()
+    compare_costs([int(text) for text in sys.argv[1:]] or [16, 64, 128])

@@ -1,0 +1,151 @@
+"""The honest prover, sampled exactly by running its gates.
+
+The circuit prepares a state, permutes basis states, and ends in Hadamards. One source drawn from the
+prepared state gives the output its true distribution. Every source with that output goes through the
+gates too, and must arrive with the same output, the same phase and clean scratch; (C, D) is then drawn
+from their interference.
+"""
+
+from collections.abc import Iterator, Mapping
+from random import Random
+
+import attrs
+
+from estimator.bloqs.fanout import arity
+from estimator.bloqs.prover import Instance
+from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.netlist import Netlist
+from estimator.reading import PathLike, about
+from estimator.streaming import stream
+from synthesis.circuit import key_bloq, pieces, size_bound
+from synthesis.export.layout import layout_path, read_layout
+from synthesis.export.reading import read_circuit
+from synthesis.protocol.keys import PublicKey, SecretKey
+from synthesis.protocol.randomness import Stream
+from synthesis.protocol.reference import Source, encode
+from synthesis.protocol.responses import Response
+from synthesis.protocol.workers import Progress
+from synthesis.simulation import gadgets
+from synthesis.simulation.preparation import TOLERANCE
+from synthesis.simulation.provers import honest_response, measure, preimages
+from synthesis.simulation.stages import Run
+
+MAX_GATES = 3 * 10**8
+MAX_QUBITS = 3 * 10**7
+MAX_PROBES = 32
+"""Further random sources taken through the gates, beside those that are sampled."""
+
+
+@attrs.frozen
+class Simulation:
+    """An honest response. `notes` say how it was simulated, and `ran_gates` whether on the circuit."""
+
+    response: Response
+    ran_gates: bool
+    notes: tuple[str, ...]
+
+
+def simulate(
+    key: PublicKey,
+    design: Design | None = None,
+    *,
+    circuit: PathLike | None = None,
+    secret: SecretKey | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Sample the honest prover, from its lowered gates or from those in an exported `circuit` file.
+
+    The sources that interfere are found by search from the public key, which only small keys allow, or
+    with the `secret`. A circuit too large to run is replaced by the word-level encoding.
+
+    >>> simulate(PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1]), seed=1).ran_gates
+    True
+    """
+    layout = None if circuit is None else read_layout(layout_path(circuit), key)
+    if layout and design and design != layout.design:
+        raise ShallowqError(
+            f"{circuit}: it was exported as {layout.design.label}. Leave out the circuit's options."
+        )
+    design = layout.design if layout else design or Design()
+    if design.schedule == "reuse":
+        raise ShallowqError(
+            "The reuse schedule measures on the way. Run it on qirrunner, then `verify --layout`."
+        )
+    how = "with the secret" if secret else "by search from the public key"
+    found = f"The sources that interfere were found {how}."
+    # A qac circuit is the qacf one, but for gadgets that are checked on their own.
+    running = attrs.evolve(design, model="qacf") if design.model == "qac" else design
+    qubits, gates = size_bound(key, running)
+    if circuit is None and (gates > MAX_GATES or qubits > MAX_QUBITS):
+        note = f"No gates were run, as up to {gates:.2g} are too many. The word-level encoding was used."
+        return Simulation(honest_response(key, secret, seed=seed, progress=progress), False, (note, found))
+
+    rng = (Stream.from_seed(seed) / "circuit").generator()
+    w, z = encode(key, _draw(key, rng))
+    sources = preimages(key, w, z, secret)
+    probes = [_draw(key, rng) for _ in range(min(MAX_PROBES, MAX_GATES // gates, MAX_QUBITS // qubits))]
+    prover = key_bloq(key, running)
+    run = Run(key, running, prover.results(), qubits, sources + probes)
+    if circuit is None or layout is None:
+        notes = run.through(pieces(prover, running.gates, "running gates", progress))
+    else:
+        netlist = _gates_of(circuit, layout.qubits, size_bound(key, design)[0])
+        with about(circuit):
+            try:
+                # Running the gates names most damage. Comparing them finds what no sampled source meets.
+                notes = run.through(stream(prover) if design.model == "qac" else _cut(netlist, layout.stages))
+                _require_same(netlist, key_bloq(key, design), design)
+                notes.append("The file holds this key's prover, gate for gate.")
+            except ShallowqError as error:
+                raise ShallowqError(
+                    f"{error} The file is damaged or is not this key's prover; export it again."
+                ) from None
+    if design.model == "qac":
+        notes.append(_stand_in(run.fan_outs, design.levels))
+    if design.masks == "hadamard":
+        notes.append("Masks were drawn below q, so the sample leaves out the mask loss of plain Hadamards.")
+    return Simulation(measure(key, sources, w, z, rng), True, (*notes, found))
+
+
+def _draw(key: PublicKey, rng: Random) -> Source:
+    def masks(rows: int, columns: int) -> list[list[int]]:
+        return [[rng.randrange(key.q) for _ in range(columns)] for _ in range(rows)]
+
+    x = [rng.randrange(key.Q) for _ in range(key.n)]
+    eta = [(rng.randrange(key.W) - key.W // 2) % key.q for _ in range(key.m)]
+    return Source(rng.getrandbits(1), x, eta, masks(key.n + 1, key.m), masks(key.m, key.n))
+
+
+def _gates_of(circuit: PathLike, *qubits: int) -> Netlist:
+    read = read_circuit(circuit)
+    if {read.qubits} != set(qubits):
+        raise ShallowqError(
+            f"{circuit}: its {read.qubits:,} qubits are not this key's prover's. Export it again."
+        )
+    return read.netlist
+
+
+def _cut(netlist: Netlist, starts: Mapping[str, int]) -> Iterator[tuple[str, Netlist]]:
+    ends = [*list(starts.values())[1:], len(netlist)]
+    return ((name, netlist[first:last]) for (name, first), last in zip(starts.items(), ends, strict=True))
+
+
+def _require_same(netlist: Netlist, prover: Instance, design: Design) -> None:
+    if not netlist.same_gates(Netlist.join([piece for _, piece in stream(prover, design.gates)])):
+        raise ShallowqError("its gates differ from those of this key's prover.")
+
+
+def _stand_in(fan_outs: set[int], levels: int) -> str:
+    arities = sorted({arity(targets, levels) for targets in fan_outs})
+    if arities[-1] > gadgets.MAX_ARITY:
+        raise ShallowqError(f"A fan-out node of {arities[-1]} rows is too large to check. Raise --levels.")
+    if (error := max(map(gadgets.node_error, arities))) > TOLERANCE:
+        raise ShallowqError(
+            f"A fan-out gadget is {error:.2g} away from its action. This is a fault in shallowq."
+        )
+    return (
+        "Each fan-out gadget's action stood in for its gates. Its node was checked by simulating a column's "
+        f"gates, at arity {', '.join(map(str, arities))}, to {error:.0e}."
+    )

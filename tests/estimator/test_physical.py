@@ -1,0 +1,44 @@
+import pytest
+from qualtran.surface_code import LogicalErrorModel, QECScheme, SimpleDataBlock
+
+from estimator import Design, NoPhysicalCost, Parameters, ShallowqError, physical_cost, resources
+
+
+@pytest.fixture(scope="module")
+def row():
+    return resources(Parameters.from_lambda(75))
+
+
+def test_the_budget_is_met_at_the_circuits_depth(row):
+    found = physical_cost(row, error_rate=1e-4, budget=0.01)
+    cycles, d = round(found.seconds * 1e6), found.code_distance
+    # Gidney and Fowler's fit, by hand: 0.1 (p / 0.01)^((d+1)/2) for each tile and cycle.
+    assert 1.5 * row.qubits * cycles * 0.1 * 0.01 ** ((d + 1) / 2) < found.error <= 0.01
+    assert (
+        SimpleDataBlock(d - 4).data_error(
+            row.qubits, cycles, LogicalErrorModel(1e-4, QECScheme.make_gidney_fowler())
+        )
+        > 0.01
+    )
+    assert row.depth * d <= cycles <= 1.3 * row.depth * d
+    assert found.factories * cycles >= 5.5 * 11 * row.counts["ccx"]  # no factory makes a state faster
+    assert found.physical_qubits > 3 * d**2 * row.qubits
+    assert found.t_count > 4 * row.counts["ccx"]
+
+
+def test_without_rotations_only_toffolis_cost_t_gates():
+    row = resources(Parameters.from_lambda(34, q="largest"), Design(masks="hadamard"))
+    assert physical_cost(row).t_count == 4 * row.counts["ccx"]
+
+
+def test_no_number_where_no_model_applies(row):
+    assert "budget" in physical_cost(row, error_rate=1e-3).reason
+    assert isinstance(physical_cost(resources(Parameters.preset("toy"), Design("qacf"))), NoPhysicalCost)
+
+
+@pytest.mark.parametrize(
+    "options", [{"error_rate": 0.01}, {"error_rate": 0}, {"budget": 1}, {"budget": float("nan")}]
+)
+def test_bad_rates_are_refused(row, options):
+    with pytest.raises(ShallowqError):
+        physical_cost(row, **options)

@@ -1,0 +1,115 @@
+"""The prover sampled from its gates, and from damaged files."""
+
+import re
+
+import attrs
+import numpy as np
+import pytest
+
+from estimator import Design, Parameters, ShallowqError
+from estimator.bloqs.fanout import Column
+from estimator.lowering import lower
+from estimator.netlist import Gate, Netlist
+from synthesis import PublicKey, export_prover, keygen, simulate, verify
+from synthesis.simulation import circuit, gadgets
+from synthesis.simulation.gates import BasisStates
+
+SMALL = PublicKey.from_ints(7, 2, 2, A=[[3, 5], [6, 1]], u=[1, 4])
+
+
+@pytest.mark.parametrize("mode", ["equation", "image"])
+@pytest.mark.parametrize(
+    "design",
+    [Design(), Design(gates="two-qubit", share=3), Design("qacf"), Design("qac")],
+    ids=lambda design: design.label,
+)
+def test_the_verifier_accepts_what_the_gates_give(design, mode):
+    key, secret = keygen(Parameters.preset("tiny"), mode=mode, seed=3)
+    runs = [simulate(key, design, secret=secret if seed % 2 else None, seed=seed) for seed in range(4)]
+    reasons = [verify(key, secret, run.response, skip_directions=True).reason for run in runs]
+    assert reasons.count(None) >= 3 and set(reasons) <= {None, "image"}
+    assert all(run.ran_gates for run in runs)
+    assert ("stood in for its gates" in " ".join(runs[0].notes)) == (design.model == "qac")
+    assert "by search" in runs[0].notes[-1] and "with the secret" in runs[1].notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [
+        ("p.ll", Design()),
+        ("p.bc", Design(share=2)),
+        ("p.ll.gz", Design(gates="two-qubit")),
+        ("p.qasm", Design("qacf")),
+        ("p.ll", Design("qacf")),
+        ("p.qasm", Design("qac", window=1, levels=3)),
+    ],
+)
+def test_a_file_gives_the_same_sample_as_the_bloqs(tmp_path, name, design):
+    export_prover(SMALL, tmp_path / name, design)
+    from_file, direct = simulate(SMALL, circuit=tmp_path / name, seed=5), simulate(SMALL, design, seed=5)
+    assert from_file.response.to_ints() == direct.response.to_ints()
+
+
+def nth(lines, pattern, index):
+    return [k for k, line in enumerate(lines) if re.match(pattern, line)][index]
+
+
+@pytest.mark.parametrize(
+    ("design", "pattern", "index", "old", "new", "message"),
+    [
+        (Design(), "h ", 0, "h ", "x ", "inputs stage"),
+        (Design(), "rz", 3, r"\(.*\)", "(1.0)", "masks stage prepares"),
+        (Design(), "ccx", -40, r"ccx q\[\d+\],", "cx", "differ"),  # no sampled source shows this one
+        (Design(), "x ", -20, "x ", "t ", "wrong values"),
+        (Design(), "x ", -20, "x ", "h ", "do not permute"),
+        (Design(), "h ", -1, "h ", "x ", "hadamards stage"),
+        (Design(gates="two-qubit"), "ry", -9, r"\(.*\)", "(0.78)", "do not permute"),
+        (Design("qac", window=1, levels=3), "ry", 50, r"\(.*\)", "(0.5)", "differ"),
+    ],
+)
+def test_a_damaged_file_is_caught(tmp_path, design, pattern, index, old, new, message):
+    export_prover(SMALL, path := tmp_path / "p.qasm", design)
+    lines = path.read_text().splitlines(keepends=True)
+    at = nth(lines, pattern, index)
+    lines[at] = re.sub(old, new, lines[at], count=1)
+    path.write_text("".join(lines))
+    with pytest.raises(ShallowqError, match=f"p.qasm: .*{message}"):
+        simulate(SMALL, circuit=path, seed=0)
+
+
+def test_a_phase_that_depends_on_the_source_is_caught(monkeypatch):
+    pieces = circuit.pieces
+
+    def with_a_phase(*arguments):
+        for stage, netlist in pieces(*arguments):
+            yield stage, Netlist.join([netlist, Netlist.of(Gate.T, [[0]])]) if stage == "uncopy" else netlist
+
+    monkeypatch.setattr(circuit, "pieces", with_a_phase)
+    with pytest.raises(ShallowqError, match="different phases"):
+        simulate(SMALL, seed=0)
+
+
+def test_long_words_and_large_circuits_say_what_was_not_run(monkeypatch):
+    key = PublicKey.from_ints(2**64 - 59, 2, 4, A=[[2**63 + 5]], u=[12345])
+    assert "too many amplitudes" in " ".join(simulate(key, seed=0).notes)
+    monkeypatch.setattr(circuit, "MAX_GATES", 100)
+    run = simulate(key, seed=0)
+    assert not run.ran_gates and "word-level" in run.notes[0]
+
+
+def test_the_reuse_schedule_is_sent_elsewhere():
+    with pytest.raises(ShallowqError, match="qirrunner"):
+        simulate(SMALL, Design(schedule="reuse"))
+
+
+@pytest.mark.parametrize("k", range(2, gadgets.MAX_ARITY + 1))
+def test_a_gadgets_node_is_checked_on_its_gates(k):
+    assert gadgets.node_error(k) < 1e-10
+    before, after = (lower(Column(k, later)).netlist for later in (False, True))
+    assert gadgets.column_error(k, attrs.evolve(before, angles=before.angles * 1.0001), after) > 1e-6
+
+
+def test_entangling_two_superpositions_is_refused_not_guessed():
+    gates = Netlist.join([Netlist.of(Gate.H, [[0], [1]]), Netlist.of(Gate.CCX, [[0, 1, 2]])])
+    with pytest.raises(ShallowqError, match="do not permute"):
+        BasisStates(np.zeros((1, 3), int)).run(gates)
