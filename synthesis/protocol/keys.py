@@ -11,7 +11,7 @@ from estimator.errors import ShallowqError, choice
 from estimator.parameters import Parameters
 from estimator.primes import is_prime
 from synthesis.protocol.randomness import Stream
-from synthesis.protocol.trapdoor import Trapdoor, task_bytes
+from synthesis.protocol.trapdoor import Trapdoor, fill_bytes
 from synthesis.protocol.words import Bits, Ring, Rows, Words
 from synthesis.protocol.workers import (
     Progress,
@@ -173,7 +173,7 @@ def require_feasible(p: Parameters, spare: int = 0) -> None:
     if p.q <= 2 * p.B_V:
         raise ShallowqError("The key's error must be smaller than q/2. Lower B_V.")
     words = p.m * (p.n + 2 * p.N_sh + 16)
-    working = max(spare, cores() * task_bytes(ring, p.m - gadget, p.n + 1))
+    working = max(spare, cores() * fill_bytes(p.m - gadget, gadget))
     require_memory(words * ring.word_bytes + working, f"A key of {p.m:,} × {p.n + 1:,} words of {p.L} bits")
 
 

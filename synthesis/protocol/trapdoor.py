@@ -20,6 +20,8 @@ from synthesis.protocol.workers import Workers
 # Enough rows of R in a task to pay for its tables, and enough panels to pay for regenerating those rows.
 TASK_ROWS = 6144
 TASK_PANELS = 16
+# Inversion is a small part of the work, so there it is better to bound the entries of R held at once.
+INVERSION_ENTRIES = 1 << 28
 
 
 @attrs.frozen
@@ -86,7 +88,7 @@ class Trapdoor:
     def invert(self, y: Words, workers: Workers) -> list[list[int]]:
         """TrapInv: for each column y = A·v + e, the vector v. It is arbitrary when e is beyond the radius."""
         ring, L = self.ring, self.ring.L
-        parts = _split(self.d * L, -(-self.d * L // TASK_ROWS))
+        parts = _split(self.d * L, -(-self.d * L // _inversion_rows(self.top)))
         tasks = ((rows, y[: self.top]) for rows in parts)
         blocks = workers.phase("inverting", len(parts), self._times, tasks)
         noisy = ring.ints(ring.add(np.concatenate(list(blocks)), y[self.top :]).swapaxes(0, 1))
@@ -108,10 +110,19 @@ class Trapdoor:
         return product.multiply(self.ring, product.table_positions(self.rows(rows), self.top), X)
 
 
-def task_bytes(ring: Ring, top: int, d: int) -> int:
-    """The memory that one task of `fill` or `invert` takes."""
-    rows = min(TASK_ROWS, d * ring.L)
-    return rows * top // 2 + 1024 * top + 512 * rows * TASK_PANELS
+def fill_bytes(top: int, gadget_rows: int) -> int:
+    """The memory that one task of `fill` takes."""
+    rows = min(TASK_ROWS, gadget_rows)
+    return (rows // 2 + 1024) * top + 512 * rows * TASK_PANELS
+
+
+def inversion_bytes(top: int, gadget_rows: int) -> int:
+    """The memory that one task of `invert` takes."""
+    return (min(_inversion_rows(top), gadget_rows) // 2 + 512) * top
+
+
+def _inversion_rows(top: int) -> int:
+    return min(TASK_ROWS, max(256, INVERSION_ENTRIES // top))
 
 
 def _solve(b: list[int], q: int) -> int:

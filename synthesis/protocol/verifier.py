@@ -14,7 +14,7 @@ from synthesis.protocol.admissibility import Admissibility, Audit, Failures, Pro
 from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.responses import Block, Response
-from synthesis.protocol.trapdoor import task_bytes
+from synthesis.protocol.trapdoor import inversion_bytes
 from synthesis.protocol.words import Bits, Ring, Words, column_parities, parity
 from synthesis.protocol.workers import (
     BLOCK_WORDS,
@@ -144,7 +144,7 @@ def decide(
 def verifier_bytes(ring: Ring, m: int, n: int, N_sh: int, audited: bool) -> int:
     """The memory that `verify` takes, beyond its arguments."""
     block = min(m * (n + 1), max(BLOCK_WORDS, 64 * (n + 1))) * ring.word_bytes
-    tasks = (cores() + 1) * max(24 * block, task_bytes(ring, max(0, m - n * ring.L), n + 1))
+    tasks = (cores() + 1) * max(24 * block, inversion_bytes(max(1, m - n * ring.L), (n + 1) * ring.L))
     return tasks + 8 * m * ring.word_bytes + (2 * audit_bytes(ring, m, n, N_sh) if audited else 0)
 
 

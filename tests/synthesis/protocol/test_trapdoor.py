@@ -75,7 +75,8 @@ def test_the_product_agrees_with_python_integers(q, columns):
 
 @pytest.mark.parametrize("L", [16, 32, 64, 108, 139])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_worst_direction_inverts_at_the_radius_and_not_beyond(L, seed, pool):
+def test_the_worst_direction_inverts_at_the_radius_and_not_beyond(L, seed, pool, monkeypatch):
+    monkeypatch.setattr(trapdoor, "TASK_ROWS", 50)
     q, d, rng = largest_prime(L), 2, Random(seed)
     t = Trapdoor(Ring(q), 2 * d * L, d, rng.randbytes(32))
     rows = R_and_identity(t).reshape(d, L, -1)
