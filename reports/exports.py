@@ -10,6 +10,9 @@ _PROFILES = {
     "adaptive_profile": "Adaptive Profile with no feed-forward",
     "custom": "outside the Base and Adaptive Profiles",
 }
+_QIRRUNNER = (
+    "qirrunner can take exponential time on these gates. To simulate them there, add --target qirrunner."
+)
 
 
 def format_export(exported: Exported) -> str:
@@ -37,4 +40,6 @@ def format_export(exported: Exported) -> str:
     }
     lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
     lines += [f"  {name:<8} {value}" for name, value in rows.items()]
-    return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in e.notes)])
+    slow = e.profile and e.target == "generic" and (design.model, design.gates) != ("qnc", "toffoli")
+    notes = [*e.notes, _QIRRUNNER] if slow else e.notes
+    return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes)])

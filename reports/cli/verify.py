@@ -1,5 +1,7 @@
 """`shallowq verify`."""
 
+from typing import Any
+
 import click
 
 import synthesis
@@ -12,6 +14,13 @@ from reports.cli.protocol_options import scheduler_option, skip_directions_optio
 @click.argument("public_path", metavar="PUBLIC", type=FILE)
 @click.argument("secret_path", metavar="SECRET", type=FILE)
 @click.argument("response_path", metavar="RESPONSE", type=FILE)
+@click.option(
+    "--layout",
+    "layout_path",
+    type=FILE,
+    help="The layout from export. RESPONSE is then a backend's results: QIR output records, "
+    "Azure Quantum's JSON or Qiskit's counts.",
+)
 @skip_directions_option
 @click.option("--explain", is_flag=True, help="Add the direction test's counts. They depend on the secret.")
 @scheduler_option
@@ -20,37 +29,36 @@ def command(
     public_path: str,
     secret_path: str,
     response_path: str,
+    layout_path: str | None,
     skip_directions: bool,
     explain: bool,
     scheduler: str | None,
     form: str,
 ) -> None:
-    """Decide whether a response passes.
+    """Decide whether a response passes, or each shot in a backend's results.
 
-    Exits with 0 if it is accepted, 1 if it is rejected, and 2 if a file cannot be used.
+    Exits with 0 if all are accepted, 1 if any is rejected, and 2 if a file cannot be used.
 
     \b
-    Example:
+    Examples:
       shallowq verify key.json secret.json response.json --skip-directions
+      shallowq verify key.json secret.json shots.txt --layout prover.layout.json --skip-directions
     """
     from reports.verdicts import format_verdicts
 
     with progress_bars() as progress:
         key = synthesis.read_public_key(public_path, progress=progress)
         secret = synthesis.read_secret_key(secret_path, key)
-        responses = [synthesis.read_response(response_path, key)]
-        verdicts = [
-            synthesis.verify(
-                key,
-                secret,
-                response,
-                skip_directions=skip_directions,
-                explain=explain,
-                progress=progress,
-                scheduler=scheduler,
-            )
-            for response in responses
-        ]
+        options: dict[str, Any] = {
+            "skip_directions": skip_directions,
+            "explain": explain,
+            "progress": progress,
+            "scheduler": scheduler,
+        }
+        if layout_path is None:
+            verdicts = [synthesis.verify(key, secret, synthesis.read_response(response_path, key), **options)]
+        else:
+            verdicts = synthesis.verify_results(key, secret, response_path, layout_path, **options)
     click.echo(format_verdicts(verdicts, form, explain=explain))
     if not all(verdict.accepted for verdict in verdicts):
         raise click.exceptions.Exit(1)

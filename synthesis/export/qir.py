@@ -77,7 +77,8 @@ class Qir:
         return "__quantum__qis__" + _SPELLINGS.get(kind, f"{name}__body")
 
     def angle(self, value: float) -> str:
-        return "0x" + struct.pack(">d", value).hex().upper()
+        short = float(f"{value:.5e}") == value
+        return f"{value:.6e}" if short else "0x" + struct.pack(">d", value).hex().upper()
 
     def _slot(self, before: str, pointee: str, after: str = "") -> Slot:
         pointer = self._pointer(pointee)

@@ -24,8 +24,7 @@ MAX_SHOTS = 10**6
 MAX_DOCUMENT_BYTES = 2 * 10**8
 """For JSON and counts, and for one line. Output records are streamed, so their file may have any size."""
 
-_LOST = "-2L"
-_NOT_A_RESULT = re.compile(f"[^01{_LOST}]")
+_NOT_A_RESULT = re.compile("[^012L-]")  # 2, L and - each mark a lost qubit
 _AGAIN = "The file is truncated or damaged; fetch the results again."
 _RECORD = re.compile(
     r"START\Z|END\s+-?[0-9]{1,20}\Z|(?:HEADER|METADATA)\s|OUTPUT\s+(?:RESULT|ARRAY|TUPLE|BOOL|INT|DOUBLE)"

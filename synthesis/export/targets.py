@@ -14,12 +14,16 @@ SUFFIXES = (".ll", ".bc", ".qasm")
 
 @attrs.frozen(kw_only=True)
 class Target:
-    """A consumer of QIR. `gates` is the gate set to use unless another is asked for."""
+    """A consumer of QIR. `gates` is the gate set to use unless another is asked for.
+
+    With `flushes`, identity gates are added: see `circuits.with_flushes`.
+    """
 
     name: str
     gates: str = "toffoli"
     cnot: str = "cx"
     wide_gates: bool = False
+    flushes: bool = False
     max_qubits: int | None = None
 
     def require(self, qubits: int, counts: Mapping[str, int]) -> None:
@@ -44,6 +48,7 @@ TARGETS = {
     target.name: target
     for target in (
         Target(name="generic", wide_gates=True),
+        Target(name="qirrunner", wide_gates=True, flushes=True),
         Target(name="quantinuum", gates="two-qubit", cnot="cnot", max_qubits=65_535),
         Target(name="qdk"),
     )

@@ -15,7 +15,7 @@ from estimator.netlist import Gate, Netlist
 from estimator.reading import PathLike
 from estimator.writing import require_disk, staged
 from synthesis.export.bitcode import bitcode
-from synthesis.export.circuits import Circuit, block_circuit, prover_circuit
+from synthesis.export.circuits import Circuit, block_circuit, prover_circuit, with_flushes
 from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
 from synthesis.export.lines import Text
 from synthesis.export.program import ARITIES, WIDE, Language, program_text
@@ -67,8 +67,9 @@ def export_prover(
 ) -> Exported:
     """Write the key's prover to `path`, and its layout beside it.
 
-    The name gives the format: .ll, .bc or .qasm, with or without .gz. `target` is "generic", "quantinuum"
-    or "qdk", and chooses the gate set if no `design` is given. `qir_version` is 1, or by default 2.
+    The name gives the format: .ll, .bc or .qasm, with or without .gz. `target` is "generic", "qirrunner",
+    "quantinuum" or "qdk", and chooses the gate set if no `design` is given. `qir_version` is 2 unless 1
+    is asked for. A `dry_run` writes nothing.
 
     >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
     >>> exported = export_prover(key, "prover.ll", target="quantinuum", dry_run=True)
@@ -111,6 +112,7 @@ def export_block(
 def _export(
     circuit: Circuit, path: PathLike, form: Format, dry_run: bool, progress: Progress | None
 ) -> Exported:
+    circuit = with_flushes(circuit) if form.target.flushes else circuit
     program = circuit.program
     form.target.require(program.qubits, circuit.counts)
     language = Qasm() if form.qir_version is None else Qir(form.qir_version, form.target.cnot)
@@ -158,9 +160,8 @@ def _text_bytes(circuit: Circuit, language: Language) -> int:
         arity = ARITIES.get(kind, 2)
         line = language.form(kind, arity, language.angle(-1 / 3)).filled([qubits] * arity)
         size += circuit.counts.get(kind.label, 0) * len(line)
-    if any(circuit.counts.get(kind.label) for kind in WIDE):
-        counted = sum(circuit.counts.get(kind.label, 0) * ARITIES.get(kind, 2) for kind in Gate)
-        size += (circuit.operands - counted) * len(language.form(Gate.MCX, 4).middle.filled(qubits))
+    if wide := sum(circuit.counts.get(kind.label, 0) for kind in WIDE):
+        size += (circuit.wide_operands - 2 * wide) * len(language.form(Gate.MCX, 4).middle.filled(qubits))
     return size
 
 
