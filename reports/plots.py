@@ -89,7 +89,7 @@ def growth(rows: Sequence[Resources]) -> Figure:
         depth.set_ylim(0, depth.get_ylim()[1] * 1.1)
     for panel in (width, depth):
         _lambda_axis(panel)
-    figure.legend(frameon=False, loc="outside lower center", ncols=4)
+    figure.legend(*width.get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=4)
     return figure
 
 

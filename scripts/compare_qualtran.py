@@ -40,7 +40,7 @@ def pairs(L: int) -> list[tuple[Bloq, Bloq]]:
 
 
 def compare_costs(lengths: list[int]) -> None:
-    """Qualtran's bloqs get the best of both: its own count of qubits, and our depth with unlimited ancillas."""
+    """Qualtran's bloqs get the best of both: its count of qubits, and depth with unlimited ancillas."""
     rows = []
     for L in lengths:
         for theirs, ours in pairs(L):

@@ -1,0 +1,143 @@
+"""Regenerates the resource figures in the README and docs, between their `<!-- figures: NAME -->` marks.
+
+Usage: python scripts/figures.py
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+from tabulate import tabulate
+
+from estimator import Design, Parameters, PhysicalCost, Resources, formulas, physical_cost, resources
+from estimator.bloqs.arithmetic import LessThan, ModAdd
+from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
+from estimator.circuits import arithmetic_for
+from estimator.costs import cost
+from estimator.design import MODELS
+from estimator.writing import write_text
+from reports import write_plot
+from reports.formulas import plain
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PLOT = "docs/growth.png"
+LAMBDAS = (16, 34, 75, 128, 256)
+_SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@cache
+def row(lam: int, design: Design) -> Resources:
+    return resources(Parameters.from_lambda(lam), design)
+
+
+def number(value: object) -> str:
+    if not isinstance(value, int):
+        return str(value)
+    mantissa, exponent = f"{value:.2e}".split("e+")
+    return f"{value:,}" if value < 10**7 else f"{mantissa} × 10{exponent.lstrip('0').translate(_SUPERSCRIPT)}"
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> str:
+    align = ["left"] * left + ["right"] * (len(headings) - left)
+    cells = [[number(value) for value in each] for each in rows]
+    return str(tabulate(cells, headings, "pipe", disable_numparse=True, colalign=align))
+
+
+def per_symbol(found: Resources) -> str:
+    p = found.parameters
+    return f"{found.qubits / (p.m * p.n * p.L**2):#.3g}"
+
+
+def headline() -> str:
+    rows = []
+    for lam in LAMBDAS:
+        r, two_qubit = row(lam, Design()), row(lam, Design(gates="two-qubit"))
+        figures = r.qubits, per_symbol(r), r.counts["ccx"], r.depth, two_qubit.depth
+        rows.append([lam, r.parameters.L, *figures, f"{r.core_svp_bits:.0f}"])
+    return table(
+        ["λ", "L", "qubits", "÷ mnL²", "Toffolis", "depth", "in two-qubit gates", "attack bits"], rows
+    )
+
+
+def plotted() -> list[Resources]:
+    return [row(lam, Design(model)) for lam in LAMBDAS for model in MODELS]
+
+
+def plot() -> str:
+    """The picture's link, with a digest of what it shows, so that a stale picture shows as stale text."""
+    shown = [(r.qubits, r.depth, formulas(r.design).width.at(r.parameters)) for r in plotted()]
+    shown += [(formulas(r.design).depth.at(r.parameters), 0, 0) for r in plotted()]
+    digest = sha256(repr(shown).encode()).hexdigest()[:12]
+    return f"![Width and depth of the three models against λ]({PLOT}) <!-- data {digest} -->"
+
+
+def models() -> str:
+    rows = [row(lam, Design(model)) for lam in (34, 128) for model in MODELS]
+    cells = [
+        [r.design.model, r.parameters.lam, r.qubits, r.depth, r.entangling_depth, r.widest_gate] for r in rows
+    ]
+    return table(["model", "λ", "qubits", "depth", "entangling depth", "widest gate"], cells, left=1)
+
+
+def dials() -> str:
+    designs = [Design(), *(Design(window=w) for w in (2, 3, 5, 6)), *(Design(share=k) for k in (2, 8, "L"))]
+    rows = [row(128, design) for design in (*designs, Design(schedule="reuse"))]
+    cells = [[r.design.label, r.qubits, per_symbol(r), r.depth, r.total_gates] for r in rows]
+    return table(["design", "qubits", "÷ mnL²", "depth", "gates"], cells, left=1)
+
+
+def blocks() -> str:
+    rows = []
+    for model in MODELS[:2]:
+        L, arithmetic = 200, arithmetic_for(Design(model))
+        named = {
+            "comparison": LessThan(L, None, arithmetic),
+            "mask": Mask(L, None, arithmetic),
+            "noise": Noise(L, None, None, arithmetic),
+            "w symbol": ModAdd(L, None, arithmetic, subtract=True),
+            "z symbol": ZSymbol(L, None, None, arithmetic),
+            "noisy z symbol": NoisyZSymbol(L, None, None, arithmetic),
+        }
+        costs = {name: cost(bloq) for name, bloq in named.items()}
+        rows += [[model, name, c.scratch, c.depth, c.entangling_depth, c.gates] for name, c in costs.items()]
+    return table(["model", "block", "scratch", "depth", "entangling depth", "gates"], rows, left=2)
+
+
+def orders() -> str:
+    found = [
+        formulas(design) for design in (Design(), Design(gates="two-qubit"), Design("qacf"), Design("qac"))
+    ]
+    cells = [[f.design.label, f"`{f.width.order}`", f"`{plain(f.depth.polynomial)}`"] for f in found]
+    width = f"qnc width ≤ {plain(found[0].width.polynomial)}"
+    return table(["design", "order of width", "bound on depth"], cells, left=3) + f"\n\n```text\n{width}\n```"
+
+
+def physical() -> str:
+    rows = []
+    for lam in (34, 75, 128):
+        found = physical_cost(row(lam, Design()))
+        assert isinstance(found, PhysicalCost)
+        figures = found.t_count, found.code_distance, found.factories, found.physical_qubits
+        rows.append([lam, *figures, f"{found.seconds * 1000:.1f} ms"])
+    return table(["λ", "T count", "distance", "factories", "physical qubits", "run time"], rows)
+
+
+FIGURES: dict[str, Callable[[], str]] = {
+    f.__name__: f for f in (headline, plot, models, dials, blocks, orders, physical)
+}
+
+
+def refreshed(text: str) -> str:
+    pattern = r"(<!-- figures: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(pattern, lambda found: f"{found[1]}\n{FIGURES[found[2]]()}\n\n{found[3]}", text, flags=re.S)
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        if (text := page.read_text(encoding="utf-8")) != refreshed(text):
+            write_text(page, refreshed(text))
+    write_plot(plotted(), ROOT / PLOT)
