@@ -31,9 +31,10 @@ LABEL_PREFIX = "r"
 KEY_ATTRIBUTE = "shallowq_key"
 """The entry point's attribute with the key's fingerprint, which backends repeat as METADATA."""
 
-MAX_REGISTER_BITS = 10**7
+MAX_REGISTER_BITS = 5 * 10**6
+"""The registers' wiring is all that an export keeps in memory. This holds it under 1 GB."""
 MAX_RESULTS = 10**9
-MAX_LAYOUT_BYTES = 40 * MAX_REGISTER_BITS
+MAX_LAYOUT_BYTES = 80 * MAX_REGISTER_BITS
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -24,10 +24,10 @@ class Target:
     cnot: str = "cx"
     wide_gates: bool = False
     flushes: bool = False
-    max_qubits: int | None = None
+    limit: int | None = None
 
-    def require(self, qubits: int, counts: Mapping[str, int]) -> None:
-        """Refuse a circuit with these gates, by name, or with too many qubits."""
+    def require(self, qubits: int, results: int, counts: Mapping[str, int]) -> None:
+        """Refuse a circuit with these gates, by name, or with more qubits or results than `limit`."""
         if not self.wide_gates and (counts.get("mcx") or counts.get("fanout")):
             raise ShallowqError(
                 f"The {self.name} target has no generalized Toffoli or fan-out gate, and taking them apart "
@@ -37,11 +37,15 @@ class Target:
             raise ShallowqError(
                 f"The {self.name} target has no Toffoli gate. Use --model qnc with --gates two-qubit."
             )
-        if self.max_qubits is not None and qubits > self.max_qubits:
-            raise ShallowqError(
-                f"This circuit has {qubits:,} qubits, and the {self.name} target takes at most "
-                f"{self.max_qubits:,}. Use a smaller instance, or for a prover --schedule reuse or --share."
-            )
+        for what, figure, remedy in (
+            ("qubits", qubits, ", or for a prover --schedule reuse or --share"),
+            ("results", results, ""),
+        ):
+            if self.limit is not None and figure > self.limit:
+                raise ShallowqError(
+                    f"This circuit has {figure:,} {what}, and the {self.name} target takes at most "
+                    f"{self.limit:,}. Use a smaller instance{remedy}."
+                )
 
 
 TARGETS = {
@@ -49,7 +53,7 @@ TARGETS = {
     for target in (
         Target(name="generic", wide_gates=True),
         Target(name="qirrunner", wide_gates=True, flushes=True),
-        Target(name="quantinuum", gates="two-qubit", cnot="cnot", max_qubits=65_535),
+        Target(name="quantinuum", gates="two-qubit", cnot="cnot", limit=65_535),
         Target(name="qdk"),
     )
 }

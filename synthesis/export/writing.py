@@ -114,7 +114,7 @@ def _export(
 ) -> Exported:
     circuit = with_flushes(circuit) if form.target.flushes else circuit
     program = circuit.program
-    form.target.require(program.qubits, circuit.counts)
+    form.target.require(program.qubits, program.results, circuit.counts)
     language = Qasm() if form.qir_version is None else Qir(form.qir_version, form.target.cnot)
     gates, size = circuit.gates, _text_bytes(circuit, language)
     if form.suffix == ".bc":

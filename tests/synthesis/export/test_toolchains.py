@@ -10,6 +10,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 from estimator.design import Design
 from synthesis import export_block, export_prover
+from synthesis.export.targets import TARGETS
 from tests.synthesis.export.outside import qirrunner, run_python, shots_of, words_of
 
 FORMS = [("1.ll", 1), ("2.ll", 2), ("2.bc", 2)]
@@ -56,6 +57,33 @@ for file in files:
 """
     files = provers(least_key, tmp_path, "quantinuum", "two-qubit")
     assert run_python(READ + code, *files).split() == ["base_profile"] * 3 + ["adaptive_profile"] * 3
+
+
+def test_qir_qis_has_the_limit_that_the_quantinuum_target_states(tmp_path):
+    code = """
+import re, qir_qis
+for what in ("qubits", "results"):
+    for size in (LIMIT, LIMIT + 1):
+        text = re.sub(f'(num_{what}"=")[0-9]+', lambda match: match[1] + str(size), files[0])
+        try:
+            print(qir_qis.validate_qir(qir_qis.qir_ll_to_bc(text)))
+        except qir_qis.ValidationError:
+            print("refused")
+""".replace("LIMIT", str(TARGETS["quantinuum"].limit))
+    path = export_block("w", tmp_path / "w.ll", q=3, target="quantinuum").path
+    assert run_python(READ + code, path).split() == ["None", "refused"] * 2
+
+
+def test_qdk_estimates_whole_provers(least_key, tmp_path):
+    code = """
+from qdk.qre.application import QIRApplication
+for file in files:
+    print(QIRApplication(file).get_trace().compute_qubits)
+"""
+    designs = {"a.ll": Design(), "b.ll": Design(schedule="reuse")}
+    exports = [export_prover(least_key, tmp_path / name, designs[name], target="qdk") for name in designs]
+    printed = run_python(READ + code, *(exported.path for exported in exports))
+    assert printed.split() == [str(exported.qubits) for exported in exports]
 
 
 def test_qdk_computes_a_symbol_from_the_qdk_target(tmp_path):

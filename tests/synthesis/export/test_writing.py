@@ -121,6 +121,10 @@ def test_limits_are_refused_with_the_figure_before_the_matrix_is_read(tmp_path, 
     monkeypatch.delattr(PublicKey, "matrix")
     with pytest.raises(ShallowqError, match=r"has \d{3},\d{3} qubits, .* at most 65,535"):
         export_prover(toy, tmp_path / "a.ll", target="quantinuum")
+    with pytest.raises(ShallowqError, match=r"has [\d,]+ results, .* at most 65,535"):
+        export_prover(
+            large, tmp_path / "a.ll", Design(gates="two-qubit", schedule="reuse"), target="quantinuum"
+        )
     with pytest.raises(ShallowqError, match="bitcode, which is built in memory, takes at most 10,000,000"):
         export_prover(large, tmp_path / "a.bc")
     with pytest.raises(ShallowqError, match=r"has up to [\d,]+ .*, and export takes at most"):

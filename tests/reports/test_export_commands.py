@@ -1,0 +1,113 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.synthesis.export.outside import qirrunner, shots_of
+
+KEYGEN = ("keygen", "--preset", "tiny", "--public", "key.json", "--secret", "secret.json", "--seed", 1)
+VERIFY = ("verify", "key.json", "secret.json", "shots.txt", "--layout", "prover.layout.json")
+
+
+@pytest.mark.parametrize("mode", ["equation", "image"])
+def test_from_a_key_to_a_verdict_with_qirrunner_as_the_prover(shallowq, mode):
+    shallowq(*KEYGEN, "--mode", mode)
+    summary = shallowq("export", "key.json", "-o", "prover.ll", "--schedule", "reuse").stdout
+    assert "Adaptive Profile" in summary and "gives up the low depth" in " ".join(summary.split())
+    output = qirrunner("prover.ll", 6, seed=3)
+    Path("shots.txt").write_text(output + "START\nEND\t1\n", encoding="utf-16")
+
+    def reasons():
+        verdicts = json.loads(shallowq(*VERIFY, "--skip-directions", "--format", "json", status=1).stdout)
+        assert {(verdict["mode"], verdict["directions_checked"]) for verdict in verdicts} == {(mode, False)}
+        return [verdict["reason"] for verdict in verdicts]
+
+    *honest, failed = reasons()
+    assert len(honest) == 6 and set(honest) <= {None, "image"} and honest.count(None) >= 4
+    assert failed == "malformed"
+    text = shallowq(*VERIFY, "--skip-directions", status=1).stdout
+    assert f"Accepted {honest.count(None)} of 7 shots" in text and "rejected (malformed): 1" in text
+    assert "exit code 1" in text and "proves no quantumness" in text
+
+    # An accepted shot as Qiskit would count it: with C flipped, with dirty scratch, and as it was, twice.
+    word = sum(int(bit) << k for k, bit in enumerate(shots_of(output)[honest.index(None)]))
+    layout = json.loads(Path("prover.layout.json").read_text())
+    flips = {1 << layout["registers"]["b"][0]: 1, 1 << layout["results"] - 1: 1, 0: 2}
+    Path("shots.txt").write_text(json.dumps({hex(word ^ flip): count for flip, count in flips.items()}))
+    assert reasons() == ["parity" if mode == "equation" else None, "scratch", None, None]
+    Path("shots.txt").write_text(json.dumps({hex(word): 2}))
+    shallowq(*VERIFY, "--skip-directions")
+
+
+def test_results_that_do_not_fit_get_no_verdict(shallowq):
+    shallowq(*KEYGEN)
+    shallowq("export", "key.json", "-o", "prover.qasm")
+    Path("shots.txt").write_text('{"0x0": 1, "0101": 1}')
+    result = shallowq(*VERIFY, status=2)
+    assert "shots.txt: an outcome has 4 bits" in result.stderr and not result.stdout
+    shallowq(*KEYGEN[:-1], 2, "--force")
+    assert "made for another key" in shallowq(*VERIFY, status=2).stderr
+
+
+def test_the_target_chooses_the_gate_set_unless_the_user_does(shallowq):
+    block = ("export", "--block", "w", "--q", 7, "-o", "w.ll", "--target", "Quantinuum")
+    assert "no Toffoli" in shallowq(*block, "--gates", "toffoli", status=2).stderr
+    assert not list(Path().iterdir())
+    assert "two-qubit gates" in shallowq(*block).stdout
+    assert "cnot__body" in Path("w.ll").read_text() and "ccx" not in Path("w.ll").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("--block z --q 13 --constant 5 --input r=7,h_left=2 --input z=1", "Base Profile"),
+        (f"--block z --q {2**127 - 1} --constant 5", "Base Profile"),
+        ("--block noise --q 13 --W 4 --qir-version 1", "QIR 1"),
+        ("--block mask --q 13 --masks hadamard", f"weight of {3 / 16:.3g}"),
+        ("--block w --q 13 --model qacf", "the depth is not constant"),
+        ("--block w --q 13 --gates two-qubit", "add --target qirrunner"),
+        ("--block fanout --targets 4 --levels 2 --model qac --input control=1", "outside the Base"),
+    ],
+)
+def test_each_block_exports_and_says_what_it_is(shallowq, arguments, said):
+    dry = shallowq("export", *arguments.split(), "--dry-run").stdout
+    assert dry.startswith("Would write") and not list(Path().iterdir())
+    real = shallowq("export", *arguments.split(), "-o", "a.ll").stdout
+    assert dry.splitlines()[1:] == real.splitlines()[1:] and said in " ".join(real.split())
+    assert f"{Path('a.ll').stat().st_size:,}" in real
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-o a.ll", "a public key, or --block"),
+        ("key.json --block w -o a.ll", "a public key, or --block"),
+        ("key.json", "as in -o prover.ll"),
+        ("key.json --q 7 -o a.ll", "--q goes with --block"),
+        ("--block w --q 7 --input a -o a.ll", "as in r=7"),
+        ("--block w --q 7 --input a=x -o a.ll", "whole number"),
+        ("--block w -o a.ll", "needs q"),
+        ("absent.json -o a.ll", "absent.json"),
+    ],
+)
+def test_bad_usage_exits_with_2(shallowq, arguments, message):
+    assert message in shallowq("export", *arguments.split(), status=2).stderr
+
+
+@pytest.mark.parametrize(("key", "output"), [("a.layout.json", "a.ll"), ("a.ll", "./a.ll")])
+def test_the_key_is_never_overwritten(shallowq, key, output):
+    shallowq("keygen", "--preset", "tiny", "--public", key, "--secret", "secret.json")
+    before = Path(key).read_bytes()
+    assert "named twice" in shallowq("export", key, "-o", output, status=2).stderr
+    assert Path(key).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("module", "heavy"), [("reports.cli.export", "numpy"), ("synthesis.export.verifying", "qualtran")]
+)
+def test_help_and_verifying_load_no_more_than_they_need(module, heavy):
+    subprocess.run(
+        [sys.executable, "-c", f"import sys, {module}; assert {heavy!r} not in sys.modules"], check=True
+    )
