@@ -1,6 +1,7 @@
 """The one exception that shallowq raises for bad input, and the wording that its messages share."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from difflib import get_close_matches
 
 
@@ -44,3 +45,12 @@ def byte_size(count: float) -> str:
             return f"{count:.3g} {unit}"
         count /= 1000
     return f"{count:.3g} EB"
+
+
+def magnitude(count: int) -> str:
+    """A count to two digits, however far past a double it is.
+
+    >>> magnitude(950), magnitude(3_470_000_000), magnitude(10**400)
+    ('950', '3.5e9', '1.0e400')
+    """
+    return f"{count:,}" if count < 10**6 else f"{Decimal(count):.1e}".replace("+", "")

@@ -88,5 +88,5 @@ def value_of(expression: Expr, sizes: dict[Expr, int]) -> int:
     # log(64)/log(2) must count as 6, whichever way its last digit falls.
     value = value if value.is_Rational else value.evalf(150) + sympy.Rational(1, 10**30)
     if not value.is_comparable or not value.is_finite or abs(value) > 10**1000:
-        raise ShallowqError(f"{expression} has no usable value at {sizes}. Correct it.")
+        raise ShallowqError(f"The expression is not a real number below 10^1000 at {sizes}. Change it.")
     return int(sympy.floor(value))

@@ -59,6 +59,8 @@ def growth(rows: Sequence[Resources]) -> Figure:
         series.setdefault(row.design, []).append(row)
     figure, (width, depth) = _figure(2)
     for design, own in series.items():
+        if any(row.qubits > 10**250 or formulas(design).width.at(row.parameters) > 10**250 for row in own):
+            raise ShallowqError(f"The width of {design.label} is too large to plot. Raise --levels.")
         own.sort(key=lambda row: row.parameters.lam or 0)
         lambdas, found, colour = (
             [row.parameters.lam or 0 for row in own],

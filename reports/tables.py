@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
-from estimator.errors import choice
+from estimator.errors import choice, magnitude
 from estimator.netlist import Gate
 from estimator.physical import NoPhysicalCost, PhysicalCost
 from estimator.tables import FIGURES, Resources, StageResources
@@ -239,6 +239,8 @@ def _panels(records: list[Record]) -> str:
 
 def _with_magnitude(record: Record) -> Record:
     """The figures that people look for first, with the width's order of magnitude beside its digits."""
-    first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {"about": f"{record['qubits']:.1e}"}
+    first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {
+        "about": magnitude(record["qubits"])
+    }
     later = ("depth", "entangling_depth", "core_svp_bits", "rejects_honest")
     return first | {name: record[name] for name in later if name in record} | record

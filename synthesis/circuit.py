@@ -6,7 +6,7 @@ from estimator.bloqs.prover import Instance
 from estimator.circuits import prover_bloq
 from estimator.costs import cost
 from estimator.design import Design
-from estimator.errors import ShallowqError
+from estimator.errors import ShallowqError, magnitude
 from estimator.netlist import Netlist
 from estimator.parameters import Parameters
 from estimator.streaming import stream
@@ -66,9 +66,9 @@ def key_resources(
     qubits, gates = size_bound(key, design)
     if gates > MAX_COUNTED_GATES or qubits > MAX_COUNTED_QUBITS:
         raise ShallowqError(
-            f"This key's {design.model} prover has {qubits:.2g} qubits and up to {gates:.2g} gates; exact "
-            f"figures are counted up to {MAX_COUNTED_QUBITS:.0g} and {MAX_COUNTED_GATES:.0g}. "
-            "Give its parameters instead, for bounds."
+            f"This key's {design.model} prover has {magnitude(qubits)} qubits and up to {magnitude(gates)} "
+            f"gates; exact figures are counted up to {magnitude(MAX_COUNTED_QUBITS)} and "
+            f"{magnitude(MAX_COUNTED_GATES)}. Give its parameters instead, for bounds."
         )
     prover = key_bloq(key, design)
     return counted_resources(

@@ -45,7 +45,8 @@ def test_the_readmes_commands_run(shallowq):
 def test_every_command_shown_is_well_formed(shallowq):
     shown = [block for page in PAGES for block in fenced(page, "(?:sh|console)")]
     shown += [shallowq(name, "--help").stdout.split("Example", 1)[1] for name in COMMANDS]
-    assert len(every := commands("\n".join(shown))) > 30
+    every = commands("\n".join(shown))
+    assert len(every) > 30
     for name, *arguments in every:
         cli.get_command(click.Context(cli), name).make_context(name, arguments)
 

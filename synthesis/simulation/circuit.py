@@ -14,7 +14,7 @@ import attrs
 from estimator.bloqs.fanout import arity
 from estimator.bloqs.prover import Instance
 from estimator.design import Design
-from estimator.errors import ShallowqError
+from estimator.errors import ShallowqError, magnitude
 from estimator.netlist import Netlist
 from estimator.reading import PathLike, about
 from estimator.streaming import stream
@@ -79,7 +79,7 @@ def simulate(
     running = attrs.evolve(design, model="qacf") if design.model == "qac" else design
     qubits, gates = size_bound(key, running)
     if circuit is None and (gates > MAX_GATES or qubits > MAX_QUBITS):
-        note = f"No gates were run, as up to {gates:.2g} are too many. The word-level encoding was used."
+        note = f"No gates were run, as {magnitude(gates)} are too many. The word-level encoding was used."
         return Simulation(honest_response(key, secret, seed=seed, progress=progress), False, (note, found))
 
     rng = (Stream.from_seed(seed) / "circuit").generator()
