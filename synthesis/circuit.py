@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import attrs
+
 from estimator.bloqs.prover import Instance
 from estimator.circuits import prover_bloq
 from estimator.costs import cost
@@ -23,9 +25,14 @@ def key_parameters(key: PublicKey) -> Parameters:
     return Parameters(key.q, key.n, key.m, key.Q, key.W, B_V=0)
 
 
+def worst_case(key: PublicKey, design: Design) -> Instance:
+    """The key's prover with only its matrix left open, which changes no qubit count."""
+    return attrs.evolve(prover_bloq(key_parameters(key), design), q=key.q, W=key.W)
+
+
 def size_bound(key: PublicKey, design: Design) -> tuple[int, int]:
     """The qubits of the key's prover, and a bound on its gates, without reading the key's matrix."""
-    prover = prover_bloq(key_parameters(key), design)
+    prover = worst_case(key, design)
     bound = cost(prover, design.gates)
     return prover.register_qubits + bound.scratch, bound.gates
 

@@ -12,14 +12,13 @@ from qualtran import Bloq
 from estimator.bloqs.block import bits_of
 from estimator.bloqs.composite import Composite
 from estimator.bloqs.gates import as_gate
-from estimator.bloqs.leaf import Leaf
-from estimator.circuits import block_bloq, mask_loss, prover_bloq
+from estimator.circuits import block_bloq, mask_loss
 from estimator.costs import cost
 from estimator.design import Design
 from estimator.errors import ShallowqError, suggestion
 from estimator.netlist import Gate, Netlist, Qubits
 from estimator.streaming import stream
-from synthesis.circuit import key_bloq, key_parameters
+from synthesis.circuit import key_bloq, key_parameters, worst_case
 from synthesis.export.program import WIDE, Program
 from synthesis.protocol.keys import PublicKey
 
@@ -66,9 +65,6 @@ class Circuit:
 def _wide_operands(bloq: Bloq) -> int:
     if isinstance(bloq, Composite):
         return sum(call.times * _wide_operands(call.bloq) for step in bloq.plan.steps for call in step.calls)
-    if isinstance(bloq, Leaf):
-        netlist = bloq.template.netlist
-        return int(netlist.arities[np.isin(netlist.kinds, WIDE)].sum())
     gate = as_gate(bloq)
     return gate[1] if gate and gate[0] in WIDE else 0
 
@@ -89,9 +85,7 @@ def _notes(design: Design, counts: Mapping[str, int], loss: float) -> tuple[str,
 
 def prover_circuit(key: PublicKey, design: Design) -> Circuit:
     """The key's prover. Its matrix is read only by `build`."""
-    parameters = key_parameters(key)
-    # With q and W given, only the matrix is left open, and that changes no qubit count.
-    worst = attrs.evolve(prover_bloq(parameters, design), q=key.q, W=key.W)
+    worst = worst_case(key, design)
     bound = cost(worst, design.gates)
     qubits, bits = worst.register_qubits + bound.scratch, sum(map(prod, worst.words.values()))
 
@@ -105,7 +99,7 @@ def prover_circuit(key: PublicKey, design: Design) -> Circuit:
         results=bits + bound.scratch,
         first_unread=worst.first_unread,
         key=key.fingerprint,
-        notes=_notes(design, bound.counts, mask_loss(parameters, design)),
+        notes=_notes(design, bound.counts, mask_loss(key_parameters(key), design)),
     )
     return Circuit(
         design=design, program=program, bloq=worst, counts=bound.counts, register_bits=bits, build=build

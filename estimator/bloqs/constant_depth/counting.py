@@ -74,7 +74,8 @@ class Count(ConstantDepthBlock):
             call(Rz(-unit * 2**t), cells[first : first + 2**j, t], times=2**j * self.height)
             for t in range(self.places)
         ]
-        return on_cells + [call(Rz(unit * (self._total - 2 * p)), nodes[first + p]) for p in range(2**j)]
+        guesses = [p for p in range(2**j) if 2 * p != self._total]
+        return on_cells + [call(Rz(unit * (self._total - 2 * p)), nodes[first + p]) for p in guesses]
 
     def _formulas(self) -> Formulas:
         guesses = [(j, p) for j in range(self.bits) for p in range(2**j)]

@@ -38,6 +38,7 @@ def test_the_verifier_accepts_what_the_gates_give(design, mode):
     [
         ("p.ll", Design()),
         ("p.bc", Design(share=2)),
+        ("p.ll", Design(share=100)),
         ("p.ll.gz", Design(gates="two-qubit")),
         ("p.qasm", Design("qacf")),
         ("p.ll", Design("qacf")),
