@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import attrs
 
+from estimator.bloqs.composite import Composite
 from estimator.bloqs.prover import Instance
 from estimator.circuits import prover_bloq
 from estimator.costs import cost
@@ -14,7 +15,7 @@ from estimator.parameters import Parameters
 from estimator.streaming import stream
 from estimator.tables import Resources, counted_resources
 from synthesis.protocol.keys import PublicKey
-from synthesis.protocol.workers import Progress
+from synthesis.protocol.workers import Progress, require_memory
 
 MAX_COUNTED_GATES = 2 * 10**9
 MAX_COUNTED_QUBITS = 2 * 10**8
@@ -25,8 +26,21 @@ def key_parameters(key: PublicKey) -> Parameters:
     return Parameters(key.q, key.n, key.m, key.Q, key.W, B_V=0)
 
 
+def require_symbol_memory(L: int, design: Design) -> None:
+    """Refuse where one symbol's wiring, which even streaming holds, will not fit. The constants are measured."""
+    size = 150 * L**2 * 2**design.window // design.window if design.model == "qnc" else 100 * L**3
+    require_memory(size, f"Lowering one {design.model} symbol at L = {L}", "Use a shorter q.")
+
+
+def require_stream_memory(block: Composite, gates: str) -> None:
+    """Refuse where the numbers of one callee's qubits, held at each level of nesting, will not fit."""
+    qubits = max(cost(call.bloq, gates).scratch for step in block.plan.steps for call in step.calls)
+    require_memory(50 * qubits, f"A block of {magnitude(qubits)} qubits", "Choose a smaller instance.")
+
+
 def worst_case(key: PublicKey, design: Design) -> Instance:
     """The key's prover with only its matrix left open, which changes no qubit count."""
+    require_symbol_memory(key.L, design)
     return attrs.evolve(prover_bloq(key_parameters(key), design), q=key.q, W=key.W)
 
 
@@ -78,6 +92,7 @@ def key_resources(
             f"{magnitude(MAX_COUNTED_GATES)}. Give its parameters instead, for bounds."
         )
     prover = key_bloq(key, design)
+    require_stream_memory(prover, design.gates)
     return counted_resources(
         key_parameters(key), design, prover, pieces(prover, design.gates, "counting", progress)
     )

@@ -14,7 +14,7 @@ from reports.cli.options import FILE
 @click.argument("budgets", type=FILE, required=False, metavar="[BUDGET.toml]")
 @click.option("--junit", type=FILE, help="Also write the results as JUnit XML.")
 def command(budgets: str | None, junit: str | None) -> None:
-    """Check the orders, formulas and structure of the circuits, and your budgets.
+    """Check the circuits' orders and structure, and your budgets.
 
     Prints a line for each check, and exits with 1 if any fails.
 

@@ -13,7 +13,7 @@ import reports
 @click.option("--out", type=click.Path(file_okay=False), metavar="DIR", help="Keep the files in this folder.")
 @click.option("--force", is_flag=True, help="Replace keys that are already there.")
 def command(out: str | None, force: bool) -> None:
-    """Print a resource table, then run a toy key from keygen to verdict.
+    """Print a table, and take a toy key to its verdict.
 
     \b
     Example:

@@ -22,7 +22,7 @@ from reports.cli.progress import progress_bars
 def command(
     public: str, output: str, circuit: str | None, secret: str | None, seed: int | None, design: Design
 ) -> None:
-    """Sample an honest prover's response exactly, by running its gates.
+    """Sample an honest response by running the prover's gates.
 
     \b
     Example:

@@ -18,7 +18,7 @@ from reports.cli.progress import progress_bars
 @parameter_options(many=True, security=True)
 @click.option("--key", type=FILE, help="A public key, for the exact figures of its circuit.")
 @design_options(many=True)
-@click.option("--stages", "--by-stage", is_flag=True, help="Add the cost of each stage.")
+@click.option("--stages", "--by-stage", "stages", is_flag=True, help="Add the cost of each stage.")
 @click.option("--physical", is_flag=True, help="Add the cost on a surface code.")
 @click.option(
     "--error-rate", type=float, metavar="P", help="With --physical: of a physical gate.  [default: 1e-4]"

@@ -35,7 +35,7 @@ def command(
     scheduler: str | None,
     form: str,
 ) -> None:
-    """Decide whether a response passes, or each shot in a backend's results.
+    """Decide on a response, or on each of a backend's shots.
 
     Exits with 0 if all are accepted, 1 if any is rejected, and 2 if a file cannot be used.
 

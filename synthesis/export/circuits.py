@@ -18,7 +18,7 @@ from estimator.design import Design
 from estimator.errors import ShallowqError, suggestion
 from estimator.netlist import Gate, Netlist, Qubits
 from estimator.streaming import stream
-from synthesis.circuit import key_bloq, key_parameters, worst_case
+from synthesis.circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
 from synthesis.export.program import WIDE, Program
 from synthesis.protocol.keys import PublicKey
 
@@ -45,7 +45,7 @@ class Circuit:
 
     design: Design
     program: Program
-    bloq: Bloq
+    bloq: Composite
     counts: Mapping[str, int]
     register_bits: int
     build: Callable[[], tuple[dict[str, Qubits], Pieces]]
@@ -113,6 +113,8 @@ def block_circuit(
     if design.schedule != "parallel" or design.share != 1:
         raise ShallowqError("--schedule and --share arrange a whole prover. Remove them for a block.")
     bloq, name, q = block_bloq(name, design, **constants), name.strip().lower(), constants["q"]
+    if q and name in ("w", "z"):
+        require_symbol_memory(q.bit_length(), design)
     bound = cost(bloq, design.gates)
     registers = {register: wires.qubits.ravel() for register, wires in bloq.wires().items()}
     ones = _ones(name, q, registers, inputs)

@@ -14,6 +14,7 @@ from estimator.errors import ShallowqError
 from estimator.netlist import Gate, Netlist
 from estimator.reading import PathLike
 from estimator.writing import require_disk, staged
+from synthesis.circuit import require_stream_memory
 from synthesis.export.bitcode import bitcode
 from synthesis.export.circuits import Circuit, block_circuit, prover_circuit, with_flushes
 from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
@@ -122,6 +123,7 @@ def _export(
     exact = not dry_run or size <= MAX_REHEARSED_BYTES
     if not dry_run:
         _require_within_limits(circuit)
+        require_stream_memory(circuit.bloq, circuit.design.gates)
         # Bitcode and gzip are about a fifth and a twentieth of the text.
         require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1))
         with staged(path, layout_path(path)) as (circuit_draft, layout_draft):

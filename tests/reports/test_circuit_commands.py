@@ -89,6 +89,7 @@ def test_plots(shallowq, name, start):
         ("table --lambda 3 --plot p.gif", "must end in"),
         ("table --preset toy --plot p.png", "against λ"),
         ("table --key missing.json", "missing.json"),
+        (f"export --block z --q {2**1279 - 1} --constant 3 --model qacf -o z.ll", "of memory"),
         ("check missing.toml", "missing.toml"),
         ("check --junit no/such.xml", "no/such.xml"),
         ("report -o no/such.html", "no/such.html"),
