@@ -27,7 +27,7 @@ def key_parameters(key: PublicKey) -> Parameters:
 
 
 def require_symbol_memory(L: int, design: Design) -> None:
-    """Refuse where one symbol's wiring, which even streaming holds, will not fit. The constants are measured."""
+    """Refuse where one symbol's wiring, which streaming holds, will not fit. The constants are measured."""
     size = 150 * L**2 * 2**design.window // design.window if design.model == "qnc" else 100 * L**3
     require_memory(size, f"Lowering one {design.model} symbol at L = {L}", "Use a shorter q.")
 

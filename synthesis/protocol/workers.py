@@ -106,7 +106,9 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         import distributed
     except ImportError:
-        raise ShallowqError("A scheduler needs Dask. Run: pip install 'shallowq[dask]'") from None
+        raise ShallowqError(
+            "A scheduler needs Dask. In shallowq's folder, run: pip install '.[dask]'"
+        ) from None
     try:
         distributed.comm.get_address_host_port(address)  # a client that cannot parse it hangs on closing
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
