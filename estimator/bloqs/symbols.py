@@ -30,7 +30,7 @@ class ZSymbol(_Symbol):
     """`z ^= (c r + h_left - h_right) mod q`, where c is the key's entry M[i, j].
 
     >>> from estimator.bloqs.log_depth import LogDepth
-    >>> ZSymbol(4, 13, 5, LogDepth()).decompose_bloq().call_classically(r=7, h_left=2, h_right=12, z=0)
+    >>> ZSymbol(4, 13, 5, LogDepth()).call_classically(r=7, h_left=2, h_right=12, z=0)
     (7, 2, 12, 12)
     """
 

@@ -70,5 +70,5 @@ def test_a_missing_scheduler_or_a_missing_dask_is_explained(monkeypatch):
             with pytest.raises(ShallowqError, match="No Dask scheduler answers"):
                 keygen(Parameters.preset("toy"), scheduler=wrong)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(ShallowqError, match=r"shallowq\[dask\]"):
+        with pytest.raises(ShallowqError, match=r"pip install '\.\[dask\]'"):
             keygen(Parameters.preset("toy"), scheduler=address)
