@@ -8,7 +8,7 @@ import attrs
 
 from estimator.bloqs.prover import Instance
 from estimator.circuits import mask_loss, prover_bloq
-from estimator.completeness import completeness
+from estimator.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
 from estimator.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
 from estimator.design import Design
 from estimator.netlist import Netlist
@@ -45,7 +45,8 @@ class Resources(ShownAsTable):
 
     With `exact`, the figures were counted in one key's circuit. Otherwise they bound every modulus and
     key, and depths are added up over steps. A public key does not give B_V, so its row has no
-    `core_svp_bits` (the cost of recovering the secret) and no `rejects_honest`.
+    `core_svp_bits` (the cost of recovering the secret), `rejects_honest` or `honest_acceptance` (a
+    lower bound for one round, after any `mask_loss`).
     """
 
     parameters: Parameters
@@ -61,6 +62,7 @@ class Resources(ShownAsTable):
     mask_loss: float
     core_svp_bits: float | None = None
     rejects_honest: bool | None = None
+    honest_acceptance: float | None = None
 
     @property
     def scratch_qubits(self) -> int:
@@ -131,10 +133,13 @@ def resources(parameters: Parameters, design: Design | None = None) -> Resources
     row = _row(
         parameters, design, prover, cost(prover, design.gates), _stage_costs(prover, design.gates), False
     )
+    honest = completeness(parameters)
+    acceptance = acceptance_with_hadamard_masks(1 - honest.loss, row.mask_loss)
     return attrs.evolve(
         row,
         core_svp_bits=attack_cost(parameters).core_svp_bits,
-        rejects_honest=completeness(parameters).rejects_honest,
+        rejects_honest=honest.rejects_honest or acceptance <= CLASSICAL_BOUND,
+        honest_acceptance=acceptance,
     )
 
 

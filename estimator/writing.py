@@ -1,6 +1,7 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterator
@@ -31,12 +32,22 @@ def require_distinct(*paths: PathLike | None) -> None:
         seen.add(Path(path).resolve())
 
 
+def _holds_a_key(path: Path) -> bool:
+    """Both stored forms name their format near the start."""
+    with open(path, "rb") as file:
+        start = file.read(1024).replace(b"\0", b"")  # so that UTF-16 reads as ASCII
+    return re.search(rb'"format"\s*:\s*"shallowq-(public|secret)-key"', start) is not None
+
+
 @contextmanager
-def staged(*paths: PathLike, private: Collection[PathLike] = ()) -> Iterator[list[Path]]:
+def staged(
+    *paths: PathLike, private: Collection[PathLike] = (), replace_keys: bool = False
+) -> Iterator[list[Path]]:
     """Yield an empty temporary file for each path, and move them into place if the block succeeds.
 
     They appear in the order given, and a later one never stands beside a stale earlier one: put the
     file that depends on the others last. Those in `private` are readable by their owner alone.
+    A key cannot be made again, so one that is in the way stays unless `replace_keys`.
     """
     require_distinct(*paths)
     targets = [Path(path).resolve() for path in paths]
@@ -46,6 +57,8 @@ def staged(*paths: PathLike, private: Collection[PathLike] = ()) -> Iterator[lis
             with about(path):
                 if target.exists() and not target.is_file():
                     raise ShallowqError("this is not a regular file. Name a file to write.")
+                if not replace_keys and target.exists() and _holds_a_key(target):
+                    raise ShallowqError("this file holds a key, which would be lost. Choose another name.")
                 drafts.append(target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial"))
                 mode = 0o600 if path in private else 0o666
                 os.close(os.open(drafts[-1], os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode))

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Callable, Sequence
+from math import floor
 from textwrap import fill
 from typing import Any
 
@@ -57,7 +58,7 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
     (
         lambda row: row.design.masks != "exact",
         "Mask loss is the weight of the prepared state that has a mask not below q. It raises the honest "
-        "prover's chance of rejection, r, to at most (√r + √loss)².",
+        "prover's chance of rejection, r, to at most (√r + √loss)², which honest acceptance counts.",
     ),
 ]
 
@@ -113,7 +114,8 @@ class Table:
                 _identity(row) | {name: getattr(row, name) for name in FIGURES} | {"counts": dict(row.counts)}
             )
             record |= {
-                name: getattr(row, name) for name in ("core_svp_bits", "rejects_honest", "mask_loss", "exact")
+                name: getattr(row, name)
+                for name in ("core_svp_bits", "rejects_honest", "mask_loss", "honest_acceptance", "exact")
             }
             record |= {name: value for name, value in attrs.asdict(row.design).items() if name not in record}
             if self.physical is not None:
@@ -161,6 +163,8 @@ class Table:
         main = []
         for row, record in zip(self.rows, self._flat(self._records()), strict=True):
             record |= {"model": row.design.label, "mask_loss": row.mask_loss or None}
+            if row.design.masks == "exact":
+                record["honest_acceptance"] = None
             record["rejects_honest"] = {True: "rejected", False: "accepted", None: None}[row.rejects_honest]
             hidden = {"exact", "physical_note", *attrs.asdict(row.design)} - {"model"}
             main.append({name: value for name, value in record.items() if name not in hidden})
@@ -200,6 +204,8 @@ def _csv(records: list[Record]) -> str:
 
 
 def _cell(name: str, value: Any) -> str:
+    if isinstance(value, float) and name == "honest_acceptance":
+        return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
     if isinstance(value, float):
         return f"{value:.1f}" if name == "core_svp_bits" else f"{value:.3g}"
     return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

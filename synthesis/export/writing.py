@@ -12,6 +12,7 @@ import attrs
 from estimator.design import Design
 from estimator.errors import ShallowqError
 from estimator.netlist import Gate, Netlist
+from estimator.notebook import ShownAsTable
 from estimator.reading import PathLike
 from estimator.writing import require_disk, staged
 from synthesis.circuit import require_stream_memory
@@ -33,7 +34,7 @@ MAX_REHEARSED_BYTES = 5 * 10**9
 
 
 @attrs.frozen(kw_only=True)
-class Exported:
+class Exported(ShownAsTable):
     """What was written, or in a dry run would be.
 
     `profile` is the QIR profile, or None for OpenQASM. `gates` leaves out measurements. `notes` say what

@@ -119,7 +119,8 @@ def write_keys(
     """
     secret.require_for(key)
     require_writable(key, public_path, secret_path, force)
-    with staged(secret_path, public_path, private=[secret_path]) as [secret_draft, public_draft]:
+    drafts = staged(secret_path, public_path, private=[secret_path], replace_keys=force)
+    with drafts as [secret_draft, public_draft]:
         _write_secret(key, secret, secret_draft, is_json(secret_path))
         _write_public(key, public_draft, is_json(public_path), progress)
 

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from estimator.errors import ShallowqError
+from estimator.notebook import ShownAsTable
 from synthesis.protocol.admissibility import Admissibility, Audit, Failures, Profile, audit_bytes, profile
 from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
@@ -39,7 +40,7 @@ class Directions:
 
 
 @attrs.frozen
-class Verdict:
+class Verdict(ShownAsTable):
     """The decision on one response.
 
     `reason` is None, or the first test that failed: "malformed", "scratch", "image", "parity" or

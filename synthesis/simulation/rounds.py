@@ -6,6 +6,7 @@ import attrs
 from scipy.stats import binomtest
 
 from estimator.errors import ShallowqError, choice
+from estimator.notebook import ShownAsTable
 from estimator.parameters import Parameters
 from synthesis.protocol.keys import MODES, generate, require_feasible
 from synthesis.protocol.randomness import Stream
@@ -52,7 +53,7 @@ class Score:
 
 
 @attrs.frozen
-class Statistics:
+class Statistics(ShownAsTable):
     """The outcome of `run_rounds`. `method` says how the prover was simulated."""
 
     prover: str

@@ -129,6 +129,12 @@ def test_hadamard_masks_are_refused_where_they_lose_much(parameters, message):
     assert 0 < resources(Parameters.from_lambda(34, q="largest"), Design(masks="hadamard")).mask_loss < 1e-20
 
 
+def test_hadamard_masks_cost_completeness():
+    p = Parameters(2**32 - 5, 720, 4000, 2**20, 2**16, 1)
+    exact, plain = resources(p), resources(p, Design(masks="hadamard"))
+    assert 0.75 < plain.honest_acceptance < exact.honest_acceptance - plain.mask_loss
+
+
 @pytest.mark.parametrize(
     "options",
     [{"model": "qcn"}, {"model": "qac", "gates": "two-qubit"}, {"window": 7}, {"share": 0}, {"levels": True}],

@@ -34,3 +34,13 @@ def test_unusable_destinations_are_refused(tmp_path):
         pass
     with pytest.raises(ShallowqError, match="1 EB of disk"):
         require_disk(tmp_path / "a", 10**18)
+
+
+@pytest.mark.parametrize(
+    "name", ["image-public.json", "image-public.h5", "image-secret.json", "image-secret.h5"]
+)
+def test_no_other_output_replaces_a_key(tmp_path, data, name):
+    (tmp_path / "out").write_bytes(stored := (data / "version-1" / name).read_bytes())
+    with pytest.raises(ShallowqError, match="holds a key"):
+        write_text(tmp_path / "out", "")
+    assert (tmp_path / "out").read_bytes() == stored
