@@ -115,11 +115,11 @@ class ReusingProver(Instance):
     @property
     def shapes(self) -> Shapes:
         L, n = self.L, self.n
-        return {"b": (1,), "x": (n, L), "r": (n + 1, L), "work": (3, L)}
+        return {"work": (3, L), "x": (n, L), "r": (n + 1, L), "b": (1,)}
 
     @property
     def first_unread(self) -> int:
-        return self.register_qubits
+        return 3 * self.L
 
     def results(self) -> dict[str, Qubits]:
         L, n, m = self.L, self.n, self.m
@@ -149,5 +149,4 @@ class ReusingProver(Instance):
         rows = None if M is None else lambda: map(row, M[:-1])
         plan.step(_in_turn(row(None), m - 1, [], join(r, work), variants=rows, stage="rows"))
         plan.step(call(row(None if M is None else M[-1], last=True), r, work, stage="rows"))
-        for gate in (H, Measure()):
-            plan.step(call(gate, join(x, r, b), times=(2 * n + 1) * L + 1, stage="hadamards"))
+        plan.step(call(H, join(x, r, b), times=(2 * n + 1) * L + 1, stage="hadamards"))

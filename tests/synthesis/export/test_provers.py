@@ -9,7 +9,7 @@ from itertools import product
 import pytest
 
 from estimator.design import Design
-from synthesis import PublicKey, export_prover
+from synthesis import PublicKey, export_prover, key_bloq
 from synthesis.protocol.reference import Direction, Source, dot, encode, extended
 from tests.synthesis.export.outside import qirrunner, shots_of, words_of
 
@@ -51,13 +51,15 @@ def impossible_shots(key, path, shots):
     return count
 
 
-def plant_phase_error(exported):
+def plant_phase_error(key, exported):
     """Put a Z on the qubit b, at the start of the last stage."""
     start = json.loads(exported.layout_path.read_text())["stages"]["hadamards"]
     lines = exported.path.read_text().splitlines(keepends=True)
     gates = [number for number, line in enumerate(lines) if line.startswith("  call void @__quantum__qis")]
     angle = struct.pack(">d", math.pi).hex()
-    lines.insert(gates[start], f"  call void @__quantum__qis__rz__body(double 0x{angle}, ptr null)\n")
+    [b] = key_bloq(key, exported.design).wires()["b"].qubits
+    operands = f"double 0x{angle}, ptr inttoptr (i64 {b} to ptr)"
+    lines.insert(gates[start], f"  call void @__quantum__qis__rz__body({operands})\n")
     exported.path.write_text("".join(lines))
 
 
@@ -87,7 +89,7 @@ def test_every_shot_is_possible(tmp_path, name, gates, schedule, shots):
 )
 def test_a_planted_phase_error_gives_impossible_shots(tmp_path, name, gates, schedule):
     exported = export(name, tmp_path, gates, schedule)
-    plant_phase_error(exported)
+    plant_phase_error(KEYS[name], exported)
     assert impossible_shots(KEYS[name], exported.path, 12) > 0
 
 
