@@ -7,10 +7,10 @@ import attrs
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
 
-from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word, xor_out
+from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word
 from estimator.bloqs.block import Shapes
 from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.gates import ANGLE, H
+from estimator.bloqs.gates import ANGLE, CNOT, H
 from estimator.bloqs.wires import Wires, join
 from estimator.sizes import Size
 
@@ -89,8 +89,11 @@ class Noise(Composite):
             k = self.W.bit_length() - 2
             between, (high, limit) = self.L - 1 - k, divmod(self.q, 2**k)
             table = ((0, high - 1, 0, high),)
-        low, sign, below = eta[:k], eta[-1:], plan.zeros(1)
+        # The comparison and the lookup take L bits whatever W is, so that one circuit bounds every W.
+        L, low, sign = self.L, eta[:k], eta[-1:]
+        padded, below, bits = join(low, plan.zeros(L))[:L], plan.zeros(1), plan.zeros(L)
         plan.step(call(H, join(low, sign), times=k + 1))
-        compared = [plan.step(call(self.arithmetic.less_than(k, limit), low, below))] if k != 0 else []
-        xor_out(plan, self.arithmetic.lookup(1, 2, between, table), [sign, below], eta[k:-1], between)
-        plan.undo(*compared)
+        computed = [plan.step(call(self.arithmetic.less_than(L, limit), padded, below))] if k != 0 else []
+        computed.append(plan.step(call(self.arithmetic.lookup(1, 2, L, table), sign, below, bits)))
+        plan.step(call(CNOT, bits[:between], eta[k:-1], times=between))
+        plan.undo(*computed)

@@ -35,7 +35,7 @@ DESIGNS = [
     Design(schedule="reuse"),
     Design("qacf"),
     Design("qacf", schedule="reuse"),
-    Design("qac"),
+    Design("qac", levels=3),
 ]
 
 
