@@ -15,9 +15,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from qualtran import Bloq, BloqBuilder, DecomposeTypeError, QBit, QUInt, Register, Signature
+from qualtran import Bloq, CompositeBloq, DecomposeTypeError, QBit, QUInt, Register, Signature
+from qualtran.resource_counting import CostKey, QubitCount
 
-from estimator.bloqs.soquets import Soquets
 from estimator.bloqs.wires import Wires
 from estimator.sizes import Size, ceil_div, is_symbolic
 
@@ -70,12 +70,21 @@ class Block(Bloq):
             for name, (*outer, bits) in shapes.items()
         )
 
-    def _soquets(self, bb: BloqBuilder, soqs: dict[str, Any]) -> Soquets:
+    def decompose_bloq(self) -> CompositeBloq:
+        # Refuse before Qualtran makes a soquet for each word, of which there may be 10^11.
         if self.is_open:
             raise DecomposeTypeError(
                 f"{self} has symbolic sizes or open constants: it has costs but no gates."
             )
-        return Soquets(bb, self.signature, soqs)
+        return super().decompose_bloq()
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        """Qualtran's own count of qubits would run the callees one at a time."""
+        from estimator.costs import cost  # which is built on this module
+
+        if isinstance(cost_key, QubitCount):
+            return self.register_qubits + self.junk + cost(self).scratch
+        return NotImplemented
 
     def __str__(self) -> str:
         return type(self).__name__

@@ -12,6 +12,7 @@ import numpy as np
 from qualtran import Bloq, BloqBuilder
 
 from estimator.bloqs.block import Block
+from estimator.bloqs.soquets import Soquets
 from estimator.bloqs.wires import Wires
 from estimator.netlist import Qubits
 from estimator.sizes import Size, ceil_div
@@ -114,7 +115,7 @@ class Composite(Block):
         return counts
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
-        soquets = self._soquets(bb, soqs)
+        soquets = Soquets(bb, self.signature, soqs)
         for step in self.plan.steps:
             for each in step.calls:
                 bloqs = (bloq for bloq, times in each.callees() for _ in range(times))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import prod
+from math import nan, prod
 
 import numpy as np
 from qualtran import (
@@ -32,6 +32,7 @@ from estimator.bloqs.block import Block
 from estimator.bloqs.gates import as_gate
 from estimator.errors import ShallowqError
 from estimator.netlist import Gate, Netlist, Qubits
+from estimator.sizes import is_symbolic
 
 REGROUPINGS = (Split, Join, Partition, Cast, Identity)
 ALLOCATIONS = (Allocate, ZeroState)
@@ -49,7 +50,10 @@ Registers = dict[str, Qubits]
 
 
 def flatten(bloq: Bloq, lower_block: Callable[[Block], tuple[Netlist, int]]) -> tuple[Netlist, int]:
-    """The gates and the number of qubits. A freed qubit is not reused, since that would add depth."""
+    """The gates and the number of qubits. A freed qubit is not reused, since that would add depth.
+
+    A symbolic angle becomes NaN, which is enough to count the gate.
+    """
     flattener = _Flattener(lower_block)
     flattener.apply(bloq, {register.name: flattener.fresh(register) for register in bloq.signature.lefts()})
     return Netlist.join(flattener.parts), flattener.qubits
@@ -110,7 +114,9 @@ class _Flattener:
             self.parts += [Netlist.of(kind, [qubits[operands]]) for kind, operands in _SPELLED_OUT[bloq]]
             return values
         if gate := as_gate(bloq):
-            self.parts.append(Netlist.of(gate[0], [_flat(bloq, inputs)], float(gate[2])))
+            self.parts.append(
+                Netlist.of(gate[0], [_flat(bloq, inputs)], nan if is_symbolic(gate[2]) else float(gate[2]))
+            )
             return inputs
         return self._decomposed(bloq, inputs)
 

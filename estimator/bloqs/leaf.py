@@ -14,6 +14,7 @@ from qualtran import Bloq, BloqBuilder
 
 from estimator.bloqs.block import Block
 from estimator.bloqs.gates import as_bloq
+from estimator.bloqs.soquets import Soquets
 from estimator.netlist import Gate, Netlist, Qubits
 from estimator.sizes import Size
 
@@ -115,7 +116,7 @@ class Leaf(Block):
         return {as_bloq(Gate(kind), *rest): count for (kind, *rest), count in counts.items() if count != 0}
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
-        soquets = self._soquets(bb, soqs)
+        soquets = Soquets(bb, self.signature, soqs)
         for kind, qubits, angle in self.netlist:
             soquets.add(as_bloq(kind, len(qubits), angle), qubits)
         return soquets.finish()

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from qualtran import DecomposeTypeError
 from qualtran.drawing import PrettyGraphDrawer, get_musical_score_data
-from qualtran.resource_counting import QECGatesCost, get_cost_value
+from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_split_join
 from qualtran.testing import assert_equivalent_bloq_counts, assert_valid_bloq_decomposition
 
@@ -104,6 +104,13 @@ def test_an_open_prover_has_a_call_graph_and_no_gates():
         "m",
         "n",
     }
+    with pytest.raises(DecomposeTypeError):
+        prover.decompose_bloq()
+
+
+def test_a_prover_without_a_key_has_the_tables_width_and_refuses_at_once_to_decompose():
+    prover = prover_bloq(p := Parameters.from_lambda(34))
+    assert get_cost_value(prover, QubitCount()) == resources(p).qubits
     with pytest.raises(DecomposeTypeError):
         prover.decompose_bloq()
 
