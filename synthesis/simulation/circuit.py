@@ -15,7 +15,7 @@ from estimator.bloqs.fanout import arity
 from estimator.bloqs.prover import Instance
 from estimator.design import Design
 from estimator.errors import ShallowqError, magnitude
-from estimator.netlist import Netlist
+from estimator.netlist import Gate, Netlist
 from estimator.reading import PathLike, about
 from estimator.streaming import stream
 from synthesis.circuit import key_bloq, pieces, size_bound
@@ -96,7 +96,7 @@ def simulate(
             try:
                 # Running the gates names most damage. Comparing them finds what no sampled source meets.
                 notes = run.through(stream(prover) if design.model == "qac" else _cut(netlist, layout.stages))
-                _require_same(netlist, key_bloq(key, design), design)
+                _require_same(_without_identities(netlist), key_bloq(key, design), design)
                 notes.append("The file holds this key's prover, gate for gate.")
             except ShallowqError as error:
                 raise ShallowqError(
@@ -122,14 +122,21 @@ def _gates_of(circuit: PathLike, *qubits: int) -> Netlist:
     read = read_circuit(circuit)
     if {read.qubits} != set(qubits):
         raise ShallowqError(
-            f"{circuit}: its {read.qubits:,} qubits are not this key's prover's. Export it again."
+            f"{circuit}: its {read.qubits:,} qubits do not match this key and {layout_path(circuit).name}, "
+            "which a later export with the same stem would have replaced. Export it again."
         )
     return read.netlist
 
 
 def _cut(netlist: Netlist, starts: Mapping[str, int]) -> Iterator[tuple[str, Netlist]]:
     ends = [*list(starts.values())[1:], len(netlist)]
-    return ((name, netlist[first:last]) for (name, first), last in zip(starts.items(), ends, strict=True))
+    for (name, first), last in zip(starts.items(), ends, strict=True):
+        yield name, _without_identities(netlist[first:last])
+
+
+def _without_identities(netlist: Netlist) -> Netlist:
+    """The `qirrunner` target adds rz(0) gates."""
+    return netlist[(netlist.kinds != Gate.RZ) | (netlist.angles != 0)]
 
 
 def _require_same(netlist: Netlist, prover: Instance, design: Design) -> None:

@@ -51,6 +51,12 @@ def test_a_file_gives_the_same_sample_as_the_bloqs(tmp_path, name, design):
     assert from_file.response.to_ints() == direct.response.to_ints()
 
 
+def test_the_identities_of_the_qirrunner_target_are_no_damage(tmp_path):
+    export_prover(SMALL, tmp_path / "p.ll", design := Design(gates="two-qubit"), target="qirrunner")
+    from_file, direct = simulate(SMALL, circuit=tmp_path / "p.ll", seed=5), simulate(SMALL, design, seed=5)
+    assert from_file.response.to_ints() == direct.response.to_ints()
+
+
 def nth(lines, pattern, index):
     return [k for k, line in enumerate(lines) if re.match(pattern, line)][index]
 
