@@ -16,6 +16,7 @@ from estimator.completeness import hadamard_mask_loss
 from estimator.design import Design
 from estimator.errors import ShallowqError, choice
 from estimator.parameters import Parameters, check_modulus
+from estimator.reading import integer
 from estimator.sizes import Size
 
 BLOCKS = ("w", "z", "mask", "noise", "fanout")
@@ -109,6 +110,9 @@ def block_bloq(
         if (value is None) == (option in needed):
             verb = "needs" if value is None else "does not take"
             raise ShallowqError(f"The {name} block {verb} {option}. Give {' and '.join(needed)}.")
+    q, constant, W, targets = (
+        None if v is None else integer(v, "Each size") for v in (q, constant, W, targets)
+    )
     if targets is not None:
         if design.model != "qac":
             raise ShallowqError("Only the qac model replaces fan-out gates. Add --model qac.")

@@ -1,5 +1,7 @@
 """The choices that select one circuit for the prover."""
 
+import re
+
 import attrs
 
 from estimator.errors import ShallowqError, choice
@@ -44,6 +46,9 @@ class Design:
         named = {"model": MODELS, "gates": GATE_SETS, "masks": MASKS, "schedule": SCHEDULES}
         for name, known in named.items():
             object.__setattr__(self, name, choice(getattr(self, name), known, name))
+        if isinstance(self.share, str):
+            text = self.share.strip().upper()
+            object.__setattr__(self, "share", int(text) if re.fullmatch("[0-9]{1,15}", text) else text)
         for name, limit in (("window", MAX_WINDOW), ("levels", MAX_LEVELS), ("share", MAX_SHARE)):
             value = getattr(self, name)
             if not (type(value) is int and 1 <= value <= limit) and (name, value) != ("share", "L"):

@@ -102,8 +102,7 @@ class Parameters:
 
     def __attrs_post_init__(self) -> None:
         for name in FIELDS:
-            if type(getattr(self, name)) is not int:
-                raise ShallowqError(f"{name} must be an integer.")
+            object.__setattr__(self, name, integer(getattr(self, name), name))
         check_modulus(self.q)
         for name, size in (("n", self.n), ("m", self.m)):
             if not 1 <= size <= MAX_DIMENSION:
@@ -121,7 +120,8 @@ class Parameters:
         cls, lam: int, *, c1: Number = 1, c2: Number = 2, ct: Number = 4, q: int | str | None = None
     ) -> "Parameters":
         """The paper's parameters at λ. `q` is an L-bit prime, "largest", or None for any."""
-        if type(lam) is not int or not 1 <= lam <= MAX_LAMBDA:
+        lam = integer(lam, "λ")
+        if not 1 <= lam <= MAX_LAMBDA:
             raise ShallowqError(f"λ must be a whole number from 1 to {MAX_LAMBDA:,}.")
         constants = Constants(c1, c2, ct)
         L, n, m = constants.dimensions(lam)

@@ -52,6 +52,8 @@ def _plain_log_axis(panel: Axes) -> None:
 
 def growth(rows: Sequence[Resources]) -> Figure:
     """Width and depth against λ, with each design's formula as a dashed line."""
+    if not rows:
+        raise ShallowqError("There is nothing to plot. Give at least one row.")
     series: dict[Design, list[Resources]] = {}
     for row in rows:
         if row.parameters.lam is None:

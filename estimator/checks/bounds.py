@@ -14,10 +14,13 @@ from estimator.expressions import parse_expression, value_of
 from estimator.lowering import register_qubits
 from estimator.netlist import Gate
 from estimator.orders import leading_term, limit_of_ratio, without_constant
-from estimator.sizes import LOG, L, Size, lam
+from estimator.sizes import LOG, L, Size, lam, m, n
 from estimator.tables import FIGURES
 
 METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
+
+
+_LARGE = {L: 10**4, n: 10**30, m: 2 * 10**34, lam: 10**15}
 
 
 def figure(metric: str, registers: Size, total: Cost) -> Size:
@@ -31,7 +34,7 @@ def within_order(name: str, order: Expr, allowed: Expr) -> Check:
     """Whether order / allowed has a finite limit."""
     try:
         limit = limit_of_ratio(order, allowed)
-        positive = limit_of_ratio(allowed, lam**-1000) == sympy.oo
+        positive = allowed.subs(_LARGE).evalf().is_positive
     except (NotImplementedError, sympy.PoleError, TypeError, ValueError, RecursionError):
         positive = False
     if not positive or not limit.is_extended_nonnegative:

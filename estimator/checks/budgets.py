@@ -1,5 +1,6 @@
 """Users' budgets: reading them from a file, and enforcing them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -12,6 +13,7 @@ from estimator.checks.results import Check
 from estimator.design import Design
 from estimator.errors import ShallowqError, choice
 from estimator.expressions import parse_expression, value_of
+from estimator.lambdas import parse_lambdas, runs
 from estimator.orders import limit_of_ratio
 from estimator.parameters import Parameters
 from estimator.reading import PathLike, about, check_fields, check_format, fields_of, integer, read_settings
@@ -20,10 +22,12 @@ from estimator.tables import resources
 
 MAX_BUDGETS = 200
 MAX_LAMBDAS = 100
-EVERY_LAMBDA = (34, 75, 128, 256, 1000)
-"""Where a bound with no λ is tried, besides the limit. The verifier first accepts at 34."""
+SPAN = range(34, 1001)
+"""Where a bound with no λ must hold, besides the limit. The verifier first accepts at 34."""
 
 _SIZES = {"L": sizes.L, "n": sizes.n, "m": sizes.m}
+# No prover holds a T gate as such, so a limit on them would pass whatever it was.
+_METRICS = [name for name in (*METRICS, *_SIZES) if name not in ("t", "tdg")]
 _DESIGN = tuple(attrs.fields_dict(Design))
 
 
@@ -73,9 +77,9 @@ def _budget(fields: dict[str, Any]) -> Budget:
     if "order" in fields and "lambda" in fields:
         raise ShallowqError("an order holds as λ grows. Remove lambda, or use at_most.")
     design = Design(**{name: fields[name] for name in _DESIGN if name in fields})
-    metric = choice(fields["metric"], [*METRICS, *_SIZES], "metric")
+    metric = choice(fields["metric"], _METRICS, "metric")
     given = fields.get("lambda", [])
-    values = given if isinstance(given, list) else [given]
+    values = parse_lambdas(given) if isinstance(given, str) else given if isinstance(given, list) else [given]
     if len(values) > MAX_LAMBDAS or ("lambda" in fields and not values):
         raise ShallowqError(f"lambda must be a number, or a list of 1 to {MAX_LAMBDAS}.")
     lambdas = tuple(Parameters.from_lambda(integer(value, "lambda")).lam or 0 for value in values)
@@ -92,30 +96,40 @@ def _formula(budget: Budget) -> Formula:
     return named.get(metric) or getattr(found, metric, Formula(sympy.S.Zero))
 
 
+def _limit(budget: Budget, p: Parameters) -> int:
+    return value_of(budget.at_most, {sizes.L: p.L, sizes.n: p.n, sizes.m: p.m, sizes.lam: p.lam or 0})
+
+
 def _case(budget: Budget, lam: int) -> tuple[str, int, int]:
-    assert budget.at_most is not None
     p = Parameters.from_lambda(lam, q="largest")
     row = resources(p, budget.design)
     found = getattr(p if budget.metric in _SIZES else row, budget.metric, row.counts.get(budget.metric, 0))
-    return (
-        f"λ = {lam}",
-        found,
-        value_of(budget.at_most, {sizes.L: p.L, sizes.n: p.n, sizes.m: p.m, sizes.lam: lam}),
-    )
+    return f"λ = {lam}", found, _limit(budget, p)
+
+
+def _across_the_span(budget: Budget) -> Iterator[tuple[str, int, int]]:
+    """Both ends of each word length's run of λ, up to a failure. The formula settles most without a table."""
+    ends = {end for run in runs().values() for end in (run[0], run[-1]) if end in SPAN}
+    for lam in sorted({SPAN[0], *ends, SPAN[-1]}):
+        p = Parameters.from_lambda(lam)
+        if lam == SPAN[0] or _formula(budget).at(p) > _limit(budget, p):
+            _, found, limit = case = _case(budget, lam)
+            yield case
+            if found > limit:
+                return
 
 
 def enforce(budget: Budget) -> Check:
     """Numbers are the table's, which bound every key. Orders and limits come from the formulas."""
     if budget.order is not None:
         return within_order(budget.name, _formula(budget).order, budget.order)
-    check = at_most(budget.name, (_case(budget, lam) for lam in budget.lambdas or EVERY_LAMBDA))
-    if budget.lambdas or not check:
-        return check
-    formula = _formula(budget)
-    if formula.polynomial == 0:
+    if budget.lambdas:
+        return at_most(budget.name, (_case(budget, lam) for lam in budget.lambdas))
+    check, formula = at_most(budget.name, _across_the_span(budget)), _formula(budget)
+    if not check or formula.polynomial == 0:
         return check
     if not (order := within_order(budget.name, formula.order, budget.at_most)):
-        return attrs.evolve(order, detail=f"it holds up to λ = {EVERY_LAMBDA[-1]}, but {order.detail}")
+        return attrs.evolve(order, detail=f"it holds up to λ = {SPAN[-1]}, but {order.detail}")
     ratio = limit_of_ratio(formula.leading, budget.at_most)
     return Check(
         budget.name, bool(ratio <= 1), f"{check.detail}; formula / limit tends to {float(ratio):.3g}"

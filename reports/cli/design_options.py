@@ -33,10 +33,6 @@ def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Call
         @functools.wraps(command)
         def with_design(model: str | None, **options: Any) -> Any:
             chosen = {name: value for name in _OPTIONS if (value := options.pop(name, None)) is not None}
-            if share := chosen.get("share"):
-                chosen["share"] = (
-                    int(share) if re.fullmatch(r"\s*[0-9]{1,15}\s*", share) else share.strip().upper()
-                )
             names = [] if model is None else re.findall(r"[^\s,;]+", model) or [""]
             designs = [
                 Design(name, **chosen) for name in dict.fromkeys(choice(n, MODELS, "model") for n in names)

@@ -1,18 +1,17 @@
 """Options that several commands share."""
 
 import functools
-import re
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from estimator.errors import ShallowqError
+from estimator.lambdas import parse_lambdas
 from estimator.parameters import PRESETS, Parameters
 
 Command = Callable[..., Any]
 
-MAX_LIST = 1000
 FILE = click.Path(dir_okay=False)
 
 
@@ -28,26 +27,6 @@ def format_option(*formats: str) -> Callable[[Command], Command]:
 
 def warn(text: str) -> None:
     click.echo(f"Warning: {text}", err=True)
-
-
-def parse_lambdas(text: str) -> list[int]:
-    """Values of λ from a list whose items are numbers or inclusive ranges, with an optional step.
-
-    >>> parse_lambdas("16, 34 1-3,64..128:32")
-    [16, 34, 1, 2, 3, 64, 96, 128]
-    """
-    values: list[int] = []
-    for item in re.findall(r"[^\s,;]+", re.sub(r"\s*(\.\.|[-–:])\s*", r"\1", text)) or [""]:
-        match = re.fullmatch(r"([0-9]{1,15})(?:(?:\.\.|[-–])([0-9]{1,15})(?::([1-9][0-9]{0,14}))?)?", item)
-        span = range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)) if match else ()
-        if not span:
-            raise ShallowqError(
-                f"--lambda: cannot read {item[:40]!r}. Write 34, 16,34,75, 16-20 or 16..128:16."
-            )
-        if len(values) + len(span) > MAX_LIST:
-            raise ShallowqError(f"--lambda takes at most {MAX_LIST} values. Use a step, as in 16..4096:16.")
-        values += span
-    return values
 
 
 _SET_OPTIONS = [

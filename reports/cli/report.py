@@ -3,8 +3,9 @@
 import click
 
 import reports
+from estimator.lambdas import parse_lambdas
 from estimator.parameters import Parameters
-from reports.cli.options import FILE, parse_lambdas
+from reports.cli.options import FILE
 from reports.cli.progress import progress_bars
 
 

@@ -2,6 +2,7 @@ import json
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 
 from estimator import Parameters, ShallowqError
@@ -21,6 +22,11 @@ def test_word_length_on_both_sides_of_every_step():
         for k in range(3, 397):
             last = int(mpmath.floor(2 ** mpmath.sqrt(k))) - 2
             assert word_length(last) <= 4 * k < word_length(last + 1)
+
+
+def test_numpy_integers_are_taken():
+    assert Parameters.from_lambda(np.int64(256)) == Parameters.from_lambda(256)
+    assert type(Parameters(*np.array([13, 1, 1, 2, 2, 0])).q) is int
 
 
 def test_constants_are_exact_decimals():

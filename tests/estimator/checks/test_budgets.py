@@ -46,6 +46,8 @@ def test_a_budget_one_too_low_fails_with_the_figure_and_the_limit(check, metric)
         ('metric = "qubits"; at_most = "m*n*L**2"', True),
         ('metric = "qubits"; at_most = "m*n*L**2"; lambda = [16, 128]', False),
         ('metric = "qubits"; at_most = "0.9*m*n*L**2"; lambda = 128', True),
+        ('metric = "depth"; at_most = "36*log2(L) + 117"', False),  # false only near λ = 50
+        ('metric = "depth"; at_most = 10000000; lambda = "16, 34"; share = "l"', True),
         ('metric = "depth"; at_most = 1000', False),  # true at every λ tried, false in the limit
         ('metric = "depth"; at_most = "1000 + log(L)"', False),
     ],
@@ -65,6 +67,8 @@ def test_budgets(check, text, passes):
         ('metric = "depth"; at_most = [1]', "must be a number"),
         ('metric = "depth"; at_most = "exit()"', "not allowed"),
         ('metric = "depth"; order = "-L"', "positive product"),
+        ('metric = "t"; at_most = 0', "Unknown metric"),
+        ('metric = "depth"; order = "log(1 - L)"', "positive product"),
         ('metric = "depth"; order = 0', "positive product"),
     ],
 )
