@@ -145,7 +145,9 @@ def test_a_missing_gate_is_caught(kind):
     netlist = lower(symbol).netlist
     faulty = netlist[np.arange(len(netlist)) != np.flatnonzero(netlist.kinds == kind)[0]]
     with pytest.raises(AssertionError):
-        assert run_gates(symbol, cases, netlist=faulty) == run_gates(symbol, cases)
+        # Compared outside the assert: in CI, pytest would spend minutes on a diff of the two lists.
+        same = run_gates(symbol, cases, netlist=faulty) == run_gates(symbol, cases)
+        assert same
 
 
 def test_a_modulus_of_the_wrong_length_is_refused():
