@@ -5,7 +5,7 @@ from math import pi
 import numpy as np
 
 from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist
+from estimator.netlist import WIDE, Gate, Netlist
 
 _A, _B, _TARGET = 0, 1, 2
 
@@ -46,7 +46,7 @@ RELATIVE_PHASE_TOFFOLI = _circuit(
 
 def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:
     """The netlist with `replacement`, a circuit on qubits 0 to 2, in place of every Toffoli."""
-    if np.isin(netlist.kinds, (Gate.MCX, Gate.FANOUT)).any():
+    if np.isin(netlist.kinds, WIDE).any():
         raise ShallowqError(
             "Generalized Toffoli and fan-out gates have no two-qubit form here. Use the qnc model."
         )

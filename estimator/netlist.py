@@ -34,6 +34,9 @@ class Gate(IntEnum):
         return self.name.lower()
 
 
+WIDE = (Gate.MCX, Gate.FANOUT)
+ARITIES = {kind: {Gate.CX: 2, Gate.CCX: 3}.get(kind, 1) for kind in Gate if kind not in WIDE}
+
 _INVERSE = np.arange(len(Gate), dtype=np.uint8)
 _INVERSE[[Gate.T, Gate.TDG]] = Gate.TDG, Gate.T
 

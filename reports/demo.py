@@ -12,9 +12,9 @@ from estimator.errors import ShallowqError, byte_size
 from estimator.parameters import Parameters
 from estimator.reading import PathLike, about
 from reports.tables import WIDTH, Table
+from synthesis.protocol.keys import MODES
 
 LAMBDAS = (16, 34, 75, 128, 256)
-MODES = ("equation", "image")
 SEED = 1
 
 _CAVEATS = (

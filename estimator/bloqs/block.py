@@ -80,9 +80,9 @@ class Block(Bloq):
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
         """Qualtran's own count of qubits would run the callees one at a time."""
-        from estimator.costs import cost  # which is built on this module
-
         if isinstance(cost_key, QubitCount):
+            from estimator.costs import cost  # which is built on this module
+
             return self.register_qubits + self.junk + cost(self).scratch
         return NotImplemented
 

@@ -11,7 +11,7 @@ from qualtran.bloqs import basic_gates
 from qualtran.bloqs.basic_gates import Hadamard, Ry, Rz, TGate, Toffoli, XGate
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
-from estimator.netlist import Gate
+from estimator.netlist import ARITIES, WIDE, Gate
 from estimator.sizes import Size, is_symbolic
 
 X, CNOT, H = XGate(), basic_gates.CNOT(), Hadamard()
@@ -116,7 +116,7 @@ _PHASES = {basic_gates.ZGate(): pi, basic_gates.SGate(): pi / 2, basic_gates.SGa
 def as_bloq(kind: Gate, arity: Size, angle: Any) -> Bloq:
     if kind in (Gate.RY, Gate.RZ):
         return Ry(angle) if kind == Gate.RY else Rz(angle)
-    if kind in (Gate.MCX, Gate.FANOUT):
+    if kind in WIDE:
         return GeneralizedToffoli(arity - 1) if kind == Gate.MCX else FanOut(arity - 1)
     return _PLAIN[kind]
 
@@ -133,5 +133,5 @@ def as_gate(bloq: Bloq) -> tuple[Gate, Size, Any] | None:
         case basic_gates.ZPowGate():
             return Gate.RZ, 1, pi * bloq.exponent
     if bloq in _KINDS:
-        return _KINDS[bloq], {Gate.CX: 2, Gate.CCX: 3}.get(_KINDS[bloq], 1), 0.0
+        return _KINDS[bloq], ARITIES[_KINDS[bloq]], 0.0
     return (Gate.RZ, 1, _PHASES[bloq]) if bloq in _PHASES else None

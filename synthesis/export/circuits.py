@@ -16,10 +16,10 @@ from estimator.circuits import block_bloq, mask_loss
 from estimator.costs import cost
 from estimator.design import Design
 from estimator.errors import ShallowqError, suggestion
-from estimator.netlist import Gate, Netlist, Qubits
+from estimator.netlist import WIDE, Gate, Netlist, Qubits
 from estimator.streaming import stream
 from synthesis.circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
-from synthesis.export.program import WIDE, Program
+from synthesis.export.program import Program
 from synthesis.protocol.keys import PublicKey
 
 Pieces = Iterator[tuple[str, Netlist]]

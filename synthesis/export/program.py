@@ -6,15 +6,13 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from estimator.netlist import Gate, Netlist
+from estimator.netlist import ARITIES, WIDE, Gate, Netlist
 from synthesis.export.lines import Form, Text, render
 
 Instruction = tuple[Gate, int]
 """A gate's kind and its number of qubits."""
 
 ROTATIONS = (Gate.RY, Gate.RZ)
-WIDE = (Gate.MCX, Gate.FANOUT)
-ARITIES = {kind: {Gate.CX: 2, Gate.CCX: 3}.get(kind, 1) for kind in Gate if kind not in WIDE}
 RESULTS_AT_A_TIME = 100_000
 GATES_IN_A_BLOCK = 2000
 

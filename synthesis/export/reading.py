@@ -13,12 +13,12 @@ import attrs
 import numpy as np
 
 from estimator.errors import ShallowqError, byte_size
-from estimator.netlist import Gate, Netlist
+from estimator.netlist import ARITIES, Gate, Netlist
 from estimator.reading import PathLike, about
 from synthesis.export.bitcode import MAGIC, disassemble
 from synthesis.export.layout import KEY_ATTRIBUTE
 from synthesis.export.lines import Text, render, scan
-from synthesis.export.program import ARITIES, Instruction, Language, Program
+from synthesis.export.program import Instruction, Language, Program
 from synthesis.export.qasm import Qasm
 from synthesis.export.qir import MEASUREMENTS, Qir
 from synthesis.protocol.workers import free_memory

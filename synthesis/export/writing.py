@@ -11,7 +11,7 @@ import attrs
 
 from estimator.design import Design
 from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist
+from estimator.netlist import ARITIES, WIDE, Gate, Netlist
 from estimator.notebook import ShownAsTable
 from estimator.reading import PathLike
 from estimator.writing import require_disk, staged
@@ -20,7 +20,7 @@ from synthesis.export.bitcode import bitcode
 from synthesis.export.circuits import Circuit, block_circuit, prover_circuit, with_flushes
 from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
 from synthesis.export.lines import Text
-from synthesis.export.program import ARITIES, WIDE, Language, program_text
+from synthesis.export.program import Language, program_text
 from synthesis.export.qasm import Qasm
 from synthesis.export.qir import Qir, profile
 from synthesis.export.targets import Format

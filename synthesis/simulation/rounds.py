@@ -5,6 +5,7 @@ from collections import Counter
 import attrs
 from scipy.stats import binomtest
 
+from estimator.completeness import CLASSICAL_BOUND
 from estimator.errors import ShallowqError, choice
 from estimator.notebook import ShownAsTable
 from estimator.parameters import Parameters
@@ -15,7 +16,6 @@ from synthesis.protocol.words import Ring
 from synthesis.protocol.workers import Progress, Workers, start_workers, tracked
 from synthesis.simulation.provers import play_classically, play_honestly
 
-CLASSICAL_BOUND = 3 / 4
 CONFIDENCE = 0.95
 MAX_ROUNDS = 10**7
 
