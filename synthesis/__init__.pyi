@@ -1,6 +1,6 @@
+from .backends.verifying import verify_results as verify_results
 from .circuit import key_bloq as key_bloq
 from .circuit import key_resources as key_resources
-from .export.verifying import verify_results as verify_results
 from .export.writing import export_block as export_block
 from .export.writing import export_prover as export_prover
 from .protocol.key_files import read_public_key as read_public_key

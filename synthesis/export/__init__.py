@@ -1,1 +1,1 @@
-"""Circuits out, as QIR or OpenQASM with a layout; backends' results back in."""
+"""Circuits out, as QIR or OpenQASM, with a layout."""

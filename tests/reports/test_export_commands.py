@@ -105,7 +105,7 @@ def test_the_key_is_never_overwritten(shallowq, key, output):
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("reports.cli.export", "numpy"), ("synthesis.export.verifying", "qualtran")]
+    ("module", "heavy"), [("reports.cli.export", "numpy"), ("synthesis.backends.verifying", "qualtran")]
 )
 def test_help_and_verifying_load_no_more_than_they_need(module, heavy):
     subprocess.run(

@@ -11,9 +11,9 @@ from qiskit.providers.basic_provider import BasicSimulator
 from estimator.design import Design
 from estimator.errors import ShallowqError
 from synthesis import export_block
-from synthesis.export import results
+from synthesis.backends import forms
+from synthesis.backends.forms import read_shots
 from synthesis.export.layout import Layout
-from synthesis.export.results import read_shots
 from tests.synthesis.export.outside import qirrunner
 
 LAYOUT = Layout(design=Design(), qubits=5, results=5, registers={}, stages={}, key="f00d")
@@ -140,7 +140,7 @@ def test_a_file_that_does_not_fit_is_an_error_in_little_memory(read, content, me
 
 
 def test_only_records_may_pass_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(results, "MAX_DOCUMENT_BYTES", 1000)
+    monkeypatch.setattr(forms, "MAX_DOCUMENT_BYTES", 1000)
     assert read(records(SHOTS * 50)) == SHOTS * 50
     for content in ("x" * 5000, "log\n" * 500 + FORMS["counts"]):
         with pytest.raises(ShallowqError, match="read up to 1 kB"):

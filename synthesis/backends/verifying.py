@@ -1,8 +1,8 @@
 """A verdict for each shot that a backend returned."""
 
 from estimator.reading import PathLike
+from synthesis.backends.forms import read_shots
 from synthesis.export.layout import read_layout
-from synthesis.export.results import read_shots
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.verifier import Verdict, decide
 from synthesis.protocol.workers import Progress, start_workers
