@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
 import attrs
-import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from estimator.compiling import kernel
 
 Qubits = NDArray[np.int64]
 
@@ -162,7 +163,7 @@ class Schedule:
         return int(self._busy_until[:, 1].max(initial=0))
 
 
-@numba.njit(cache=True)
+@kernel
 def _schedule(busy_until: NDArray[np.int64], arities: NDArray[np.int32], operands: Qubits) -> None:
     start = 0
     for arity in arities:
@@ -176,7 +177,7 @@ def _schedule(busy_until: NDArray[np.int64], arities: NDArray[np.int32], operand
         start += arity
 
 
-@numba.njit(cache=True)
+@kernel
 def _reverse_gates(arities: NDArray[np.int32], operands: Qubits) -> Qubits:
     result = np.empty_like(operands)
     start = 0

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import chain
 
-import numba
 import numpy as np
 from qualtran import Bloq
 
 from estimator.bloqs.composite import Composite
 from estimator.bloqs.prover import Instance
 from estimator.checks.results import Check
+from estimator.compiling import kernel
 from estimator.design import Design
 from estimator.lowering import lower
 from estimator.netlist import Gate, Netlist
@@ -106,7 +106,7 @@ def check_locality(prover: Instance, gates: str) -> Check:
     return Check("locality of the encoding", max(reads, occurs) <= LOCALITY, detail)
 
 
-@numba.njit(cache=True)
+@kernel
 def _spread(cones: np.ndarray, arities: np.ndarray, operands: np.ndarray) -> None:
     start = 0
     for arity in arities:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from estimator.compiling import inlined, kernel
 
 HOLE = "#"
 BUFFER_BYTES = 1 << 19
@@ -57,7 +58,7 @@ def render(forms: Sequence[Form], which: Integers, counts: Integers, numbers: In
         yield buffer[: _fill(buffer, BUFFER_BYTES, state, table, bounds, *lines, numbers)].data
 
 
-@numba.njit(inline="always")
+@inlined
 def _copy(
     buffer: np.ndarray, at: np.uint64, table: np.ndarray, start: np.uint64, end: np.uint64
 ) -> np.uint64:
@@ -67,7 +68,7 @@ def _copy(
     return at + (end - start)
 
 
-@numba.njit(cache=True)
+@kernel
 def _fill(
     buffer: np.ndarray,
     room: int,
@@ -114,7 +115,7 @@ class Scanned(NamedTuple):
     numbers: NDArray[np.int64]
 
 
-@numba.njit(cache=True)
+@kernel
 def _scan(text: np.ndarray, marker: np.ndarray, lines: int, fields: int) -> tuple:
     starts, ends = np.empty(lines, np.int64), np.empty(lines, np.int64)
     shapes, counts = np.empty(lines, np.uint64), np.zeros(lines, np.int32)

@@ -3,16 +3,13 @@
 A *word* is a tuple of limbs, least significant first, so each length compiles to straight-line code.
 A limb is one machine integer or a `Lanes` vector of them, and the same arithmetic serves both. LLVM
 maps the vectors to whatever the processor has.
-
-Numba's cache does not notice edits to this file: delete `__pycache__` after one.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
@@ -20,14 +17,6 @@ VECTOR_BYTES = 128
 
 # (q, 1/q mod R, R² mod q) as words, where R is 2 to the number of bits in all the limbs.
 Modulus = tuple[tuple[Any, ...], ...]
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function on first use, and keep the result for later runs if any folder is writable."""
-    compiled = njit(function, nogil=True, error_model="numpy")
-    with suppress(RuntimeError):
-        compiled.enable_caching()
-    return compiled
 
 
 class Lanes(types.Type):

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from synthesis.protocol.limbs import VECTOR_BYTES, kernel, minus, plus, read, write, zeros
+from estimator.compiling import kernel
+from synthesis.protocol.limbs import VECTOR_BYTES, minus, plus, read, write, zeros
 from synthesis.protocol.words import Ring, Words
 
 _GROUP = 5

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.compiling import kernel
 from synthesis.protocol import limbs
-from synthesis.protocol.limbs import Modulus, kernel
+from synthesis.protocol.limbs import Modulus
 
 Words = NDArray[Any]
 Bits = NDArray[np.uint8]

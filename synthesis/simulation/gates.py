@@ -5,10 +5,10 @@ constant-depth counter. But each qubit is always a bit, XOR at most one variable
 that is the state kept here.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.compiling import kernel
 from estimator.errors import ShallowqError
 from estimator.netlist import Gate, Netlist
 
@@ -48,7 +48,7 @@ class BasisStates:
         return self._bits
 
 
-@numba.njit(cache=True)
+@kernel
 def _run_each(
     kinds: np.ndarray,
     arities: np.ndarray,
@@ -67,7 +67,7 @@ def _run_each(
     return True
 
 
-@numba.njit(cache=True)
+@kernel
 def _xor_variable(target: int, v: int, variable: np.ndarray, holders: np.ndarray) -> bool:
     """XOR variable v into a qubit. False if that leaves the form that can be kept."""
     if variable[target] == v:
@@ -81,7 +81,7 @@ def _xor_variable(target: int, v: int, variable: np.ndarray, holders: np.ndarray
     return True
 
 
-@numba.njit(cache=True)
+@kernel
 def _run(
     kinds: np.ndarray,
     arities: np.ndarray,
