@@ -10,6 +10,7 @@ import click
 from estimator.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
 from estimator.errors import ShallowqError, choice
 from reports.cli.options import Command, one_of
+from reports.cli.repeats import list_option
 
 _DEFAULT = Design()
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -49,6 +50,6 @@ def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Call
                 shown: dict[str, Any] = {**settings, "help": text}
                 with_design = click.option(f"--{name}", **shown)(with_design)
         which = "Any of qnc, qacf and qac, with commas." if many else "qnc, qacf or qac.  [default: qnc]"
-        return click.option("--model", metavar="M", help=which)(with_design)
+        return (list_option if many else click.option)("--model", metavar="M", help=which)(with_design)
 
     return decorate

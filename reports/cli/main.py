@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from estimator.errors import ShallowqError
+from reports.cli.repeats import refuse_repeats
 
 # Each is the attribute `command` of the module of that name.
 COMMANDS = [
@@ -42,6 +43,14 @@ class Commands(click.Group):
             return None
         command: click.Command = importlib.import_module(f"reports.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            refuse_repeats(command, arguments, ctx)
+        return name, command, arguments
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

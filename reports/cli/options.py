@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,8 @@ import click
 from estimator.errors import ShallowqError
 from estimator.lambdas import parse_lambdas
 from estimator.parameters import PRESETS, Parameters
+from estimator.reading import integer
+from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]
 
@@ -30,7 +33,6 @@ def warn(text: str) -> None:
 
 
 _SET_OPTIONS = [
-    click.option("--lambda", "lam", metavar="N", help="The paper's parameters at this security parameter."),
     click.option("--c1", metavar="X", help="With --lambda: the constant in n.  [default: 1]"),
     click.option("--c2", metavar="X", help="With --lambda: the constant in m.  [default: 2]"),
     click.option("--ct", metavar="X", help="With --lambda: the trapdoor's constant C_T.  [default: 4]"),
@@ -38,12 +40,14 @@ _SET_OPTIONS = [
     click.option("--preset", type=one_of(*PRESETS), help="A small, insecure parameter set."),
     click.option("--params", "path", type=FILE, help="A TOML or JSON file with q, n, m, Q, W and B_V."),
 ]
-_SECURITY = click.option(
-    "--security",
-    type=click.IntRange(min=1),
-    metavar="BITS",
-    help="The least λ whose attack cost reaches BITS.",
-)
+
+
+def _targets(text: str) -> list[int]:
+    """The levels that `--security` lists."""
+    levels = [integer(item, "--security") for item in re.findall(r"[^\s,;]+", text) or [""]]
+    if min(levels) < 1:
+        raise ShallowqError("--security must be at least 1. Give a number of bits, as in 128.")
+    return levels
 
 
 def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
@@ -55,7 +59,7 @@ def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
     if security is not None:
         from estimator.security import parameters_for_security
 
-        return [parameters_for_security(security, **tuning)]
+        return [parameters_for_security(bits, **tuning) for bits in _targets(security)]
     if lam is not None:
         return [Parameters.from_lambda(value, **tuning) for value in parse_lambdas(lam)]
     if tuning:
@@ -68,8 +72,13 @@ def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
 def parameter_options(*, many: bool = False, security: bool = False) -> Callable[[Command], Command]:
     """The options that name a parameter set, passed as `parameters`.
 
-    With `many`, `--lambda` takes a list, and `parameters` is a list that may be empty.
+    With `many`, `--lambda` and `--security` take lists, and `parameters` is a list that may be empty.
     """
+    source = list_option if many else click.option
+    by_lambda = source(
+        "--lambda", "lam", metavar="N", help="The paper's parameters at this security parameter."
+    )
+    by_security = source("--security", metavar="BITS", help="The least λ whose attack cost reaches BITS.")
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -79,7 +88,7 @@ def parameter_options(*, many: bool = False, security: bool = False) -> Callable
                 raise ShallowqError("Give one parameter set: --lambda N, --preset NAME or --params FILE.")
             return command(parameters=sets if many else sets[0], **options)
 
-        for option in reversed(_SET_OPTIONS + [_SECURITY] * security):
+        for option in reversed([by_lambda, *_SET_OPTIONS] + [by_security] * security):
             with_parameters = option(with_parameters)
         return with_parameters
 
