@@ -1,111 +1,126 @@
-"""Orders of growth, as λ grows and L, n and m follow the paper's functions of it."""
+"""Orders of growth, as λ grows and L, n and m follow the paper's functions of it.
 
-from functools import cache
+Each function is right, or raises `ShallowqError` with the cause.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import sympy
-from sympy import Expr, log, oo
+from sympy import Expr, S, log, oo
 
-from estimator.parameters import Constants
-from estimator.sizes import LOG, L, lam, m, n
+from estimator.asymptotes import LOG_LAMBDA, ROOT_L, Asymptote, asymptote, level, parameter_functions, sign
+from estimator.errors import ShallowqError
+from estimator.sizes import Size, lam
 
-_t = sympy.Symbol("t", positive=True)  # ln λ
-_PAPER = Constants()
-
-
-@cache
-def parameter_functions(constants: Constants = _PAPER) -> dict[Expr, Expr]:
-    """L, n and m as exact expressions in λ."""
-    c1, c2 = (sympy.Rational(c.numerator, c.denominator) for c in (constants.c1, constants.c2))
-    bits = 4 * sympy.ceiling(log(lam + 2, 2) ** 2)
-    columns = 2 * sympy.ceiling(c1 * (lam**2 + lam + bits) / 2)
-    return {L: bits, n: columns, m: sympy.ceiling(c2 * (columns + 1) * bits)}
+_UNSURE = "rounding, a choice of cases or terms that cancel leave only an upper bound on it"
 
 
-def smooth(expression: Expr) -> Expr:
-    """An expression of the same order with no rounding, maximum or minimum, for positive arguments."""
-    return (
-        sympy.sympify(expression, strict=True)
-        .replace(sympy.ceiling, lambda x: x + 1)
-        .replace(sympy.floor, lambda x: x)
-        .replace(sympy.Max, sympy.Add)
-        .replace(sympy.Min, lambda *values: 1 / sum(1 / value for value in values))
-    )
+@contextmanager
+def _about(expression: Size) -> Iterator[None]:
+    try:
+        yield
+    except ShallowqError as error:
+        raise ShallowqError(
+            f"Cannot tell how {expression} grows: {error}. Write it as a positive product, such as L*log(L)."
+        ) from None
 
 
-@cache
-def _leading_terms() -> dict[Expr, Expr]:
-    """L, n, m and λ in terms of t, each up to a factor that tends to 1."""
-    leading = {lam: sympy.exp(_t)}
-    for symbol, function in parameter_functions().items():
-        (a, b), constant = sympy.Poly(smooth(function).subs(log(lam + 2), _t), lam, _t).LT()
-        leading[symbol] = constant * sympy.exp(a * _t) * _t**b
-    return leading | {LOG: log(leading[L], 2)}
+def _asymptote(expression: Size, sharp: bool = False) -> Asymptote:
+    """With `sharp`, the expression is sure to be positive and as large as its scale."""
+    exact = sympy.sympify(expression, strict=True)
+    with _about(expression):
+        found = asymptote(exact.xreplace({x: sympy.Rational(str(x)) for x in exact.atoms(sympy.Float)}))
+        if found.sign < 0:
+            raise ShallowqError("it ends up negative")
+        if sharp and not found.sign:
+            raise ShallowqError("it ends up 0" if found.order == 0 else _UNSURE)
+    return found
 
 
-def _exponents(function: Expr) -> tuple[Expr, Expr, Expr]:
-    """(a, b, c) for a function that grows like λ^a (log λ)^b (log log λ)^c, up to an infinite one."""
-    exponents, rest = [sympy.S.Zero] * 3, sympy.expand_log(log(function), force=True)
-    for place, scale in enumerate((_t, log(_t), log(log(_t)))):
-        exponents[place] = sympy.limit(rest / scale, _t, oo)
-        if not exponents[place].is_finite:
-            break
-        rest -= exponents[place] * scale
-    return exponents[0], exponents[1], exponents[2]
+def order_of(expression: Size) -> Expr:
+    """A product f with expression = O(f). It is the least, unless rounding or cancellation hides that.
 
-
-def _along_lambda(expression: Expr) -> Expr:
-    return smooth(expression).xreplace(_leading_terms())
-
-
-@cache
-def _factor_growth(base: Expr) -> tuple[Expr, Expr, Expr]:
-    return _exponents(_along_lambda(base))
-
-
-def growth(term: Expr) -> tuple[Expr, ...]:
-    """The exponents (a, b, c) of λ, log λ and log log λ in a product.
-
-    >>> growth(m * n * L**2)
-    (4, 6, 0)
+    >>> from estimator.sizes import L
+    >>> order_of(3 * L * sympy.ceiling(log(log(L, 2), 2)) + 900 * L)
+    L*log(log(L))
     """
-    rates = [(sympy.S.Zero,) * 3]
-    for factor in sympy.Mul.make_args(term):
-        base, power = factor.as_base_exp()
-        if factor.free_symbols:
-            base, power = (base, power) if power.is_number else (factor, 1)
-            rates.append(tuple(power * rate for rate in _factor_growth(base)))
-    return tuple(sum(column) for column in zip(*rates, strict=True))
+    return _asymptote(expression).order or S.One
 
 
-def leading_term(expression: Expr) -> Expr:
-    """The term that grows fastest. Terms that grow alike are added.
+def is_within(expression: Size, allowed: Size) -> bool:
+    """Whether expression = O(allowed). Either answer is sure.
 
+    >>> from estimator.sizes import L
+    >>> is_within(sympy.binomial(L, 2), L**2), is_within(log(L), L * (sympy.ceiling(L) - L) + 1)
+    (True, False)
+    """
+    found, limit = _asymptote(expression), _asymptote(allowed, sharp=True)
+    with _about(expression):
+        within = found.against(limit) <= 0
+        if not within and not found.sign:
+            raise ShallowqError(f"{_UNSURE}, O({found.order}), which outgrows O({allowed})")
+    return within
+
+
+def limit_of_ratio(expression: Size, other: Size) -> Expr:
+    """The limit of expression / other as λ grows or, where the ratio wavers, a bound on it from above."""
+    if not is_within(expression, other):
+        return oo
+    found, limit = _asymptote(expression), _asymptote(other)
+    with _about(expression):
+        if found.against(limit) < 0:
+            return S.Zero
+        if found.high == oo:
+            raise ShallowqError("its constant is not known")
+    return found.high / limit.low
+
+
+def growth(expression: Size) -> tuple[Expr, ...]:
+    """The exponents of λ, log λ and log log λ in an expression's order, and of deeper logarithms if any.
+
+    An exponent is infinite where no power will do, and those after it are then 0.
+
+    >>> from estimator.sizes import L, m, n
+    >>> growth(m * n * L**2), growth(L * log(log(L))), growth(2**L)
+    ((4, 6, 0), (0, 2, 0, 1), (oo, 0, 0))
+    """
+    scale = dict(_asymptote(expression, sharp=True).scale)
+    exponents: list[Expr] = []
+    while scale:
+        place = len(exponents)
+        unit = level(place) if place else ROOT_L
+        if max(scale) > unit:
+            exponents.append(sign(scale[max(scale)]) * oo)
+            break
+        # L is log² λ up to a constant, so each logarithm of L is one of log λ.
+        exponents.append(scale.pop(unit, S.Zero) * {0: 1 / LOG_LAMBDA, 1: 2}.get(place, 1))
+    return (*exponents, *[S.Zero] * (3 - len(exponents)))
+
+
+def leading_term(polynomial: Size) -> Expr:
+    """The terms that grow fastest, with their constants. If they may cancel, nothing is left out.
+
+    >>> from estimator.sizes import LOG, L, m, n
     >>> leading_term(3 * m * n * L**2 + 900 * m * n * L * LOG + m * L**3)
     3*L**2*m*n
     """
-    terms = sympy.Add.make_args(sympy.expand(smooth(expression)))
-    fastest = max(map(growth, terms))
-    return sympy.Add(*(term for term in terms if growth(term) == fastest))
-
-
-def without_constant(term: Expr) -> Expr:
-    """A leading term's order."""
-    first = sympy.Add.make_args(term)[0]
-    return first.as_independent(*first.free_symbols, as_Add=False)[1] if first.free_symbols else sympy.S.One
+    whole = _asymptote(polynomial)
+    if not whole.sign:
+        return sympy.sympify(polynomial)
+    terms = sympy.Add.make_args(sympy.expand(polynomial))
+    with _about(polynomial):
+        return sympy.Add(*(term for term in terms if asymptote(term).against(whole) >= 0))
 
 
 def order_in_lambda(order: Expr) -> Expr:
     """An order in m, n and L as one in λ. A factor that is no power of λ or of its logarithms stays whole."""
-    result = sympy.S.One
+    result = S.One
     for factor in sympy.Mul.make_args(order):
-        if factor.as_base_exp()[1].is_number:
-            a, b, c = growth(factor)
-            result *= lam**a * log(lam) ** b * log(log(lam)) ** c
-        else:
+        exponents, base = growth(factor), lam
+        if not all(exponent.is_finite for exponent in exponents):
             result *= factor.xreplace(parameter_functions())
+            continue
+        for exponent in exponents:
+            result, base = result * base**exponent, log(base)
     return result
-
-
-def limit_of_ratio(expression: Expr, other: Expr) -> Expr:
-    """The limit of expression / other as λ grows. It is finite exactly when expression = O(other)."""
-    return sympy.limit(_along_lambda(expression) / _along_lambda(other), _t, oo)

@@ -8,13 +8,14 @@ import attrs
 import sympy
 from sympy import Expr
 
+from estimator.asymptotes import parameter_functions
 from estimator.bloqs.fanout import ARITY, COLUMNS, columns_bound
 from estimator.circuits import open_prover
 from estimator.costs import cost
 from estimator.design import Design
 from estimator.expressions import value_of
 from estimator.notebook import ShownAsTable
-from estimator.orders import leading_term, order_in_lambda, parameter_functions, without_constant
+from estimator.orders import leading_term, order_in_lambda, order_of
 from estimator.parameters import Parameters
 from estimator.sizes import LOG, L, log2_bound, m, n
 
@@ -61,7 +62,7 @@ class Formula:
     @cached_property
     def order(self) -> Expr:
         """In m, n and L."""
-        return without_constant(self.leading)
+        return order_of(self.leading)
 
     @cached_property
     def order_in_lambda(self) -> Expr:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
-from estimator.orders import parameter_functions
+from estimator.asymptotes import parameter_functions
 from estimator.sizes import LOG, lam
 from estimator.symbolic import Formula, Formulas
 

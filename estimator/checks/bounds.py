@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-import sympy
 from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
 from sympy import Expr
 
@@ -13,14 +12,11 @@ from estimator.errors import ShallowqError, choice
 from estimator.expressions import parse_expression, value_of
 from estimator.lowering import register_qubits
 from estimator.netlist import Gate
-from estimator.orders import leading_term, limit_of_ratio, without_constant
-from estimator.sizes import LOG, L, Size, lam, m, n
+from estimator.orders import is_within, order_of
+from estimator.sizes import L, Size
 from estimator.tables import FIGURES
 
 METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
-
-
-_LARGE = {L: 10**4, n: 10**30, m: 2 * 10**34, lam: 10**15}
 
 
 def figure(metric: str, registers: Size, total: Cost) -> Size:
@@ -31,18 +27,9 @@ def figure(metric: str, registers: Size, total: Cost) -> Size:
 
 
 def within_order(name: str, order: Expr, allowed: Expr) -> Check:
-    """Whether order / allowed has a finite limit."""
-    try:
-        limit = limit_of_ratio(order, allowed)
-        positive = allowed.subs(_LARGE).evalf().is_positive
-    except (NotImplementedError, sympy.PoleError, TypeError, ValueError, RecursionError):
-        positive = False
-    if not positive or not limit.is_extended_nonnegative:
-        raise ShallowqError(
-            f"Cannot compare with the order {allowed}. Write a positive product, such as L*log(L)."
-        )
-    verb = "is within" if limit.is_finite else "outgrows"
-    return Check(name, bool(limit.is_finite), f"O({order}) {verb} O({allowed})")
+    """Whether order = O(allowed), for any two expressions. Raises where that is not sure either way."""
+    within = is_within(order, allowed)
+    return Check(name, within, f"O({order_of(order)}) {'is within' if within else 'outgrows'} O({allowed})")
 
 
 def check_order(make: Callable[[Size], Bloq], metric: str, order: str, *, gates: str = "toffoli") -> Check:
@@ -61,9 +48,7 @@ def check_order(make: Callable[[Size], Bloq], metric: str, order: str, *, gates:
         total = cost(bloq, choice(gates, GATE_SETS, "gate set"))
     except (DecomposeNotImplementedError, DecomposeTypeError) as error:
         raise ShallowqError(f"{error} For a symbolic L, give the bloq a `build_call_graph`.") from None
-    found = without_constant(
-        leading_term(figure(metric, register_qubits(bloq), total)).xreplace({LOG: sympy.log(L)})
-    )
+    found = figure(metric, register_qubits(bloq), total)
     return within_order(f"{bloq} {metric}", found, parse_expression(order))
 
 

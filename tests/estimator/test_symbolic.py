@@ -3,7 +3,8 @@ import sympy
 from sympy import log
 
 from estimator import Design, Parameters, formulas, resources
-from estimator.orders import growth, limit_of_ratio, parameter_functions
+from estimator.asymptotes import parameter_functions
+from estimator.orders import growth, limit_of_ratio
 from estimator.sizes import L, lam, m, n
 
 METRICS = {
