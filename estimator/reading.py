@@ -18,6 +18,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_SETTINGS_BYTES = 1_000_000
 MAX_DIGITS = 2000
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -38,6 +39,8 @@ def about(path: PathLike) -> Iterator[None]:
         if str(error).startswith(prefix):
             raise
         raise ShallowqError(prefix + str(error)) from None
+    except BrokenPipeError:
+        raise  # a reader has gone, which is no fault of this file's
     except OSError as error:
         raise ShallowqError(
             f"{prefix}{error.strerror or error}. Check the path and its permissions."
@@ -57,6 +60,12 @@ def detect_encoding(start: bytes) -> str:
 def read_text(path: PathLike, limit: int) -> str:
     """The text of a file of at most `limit` bytes, whatever its Unicode encoding and line ends."""
     with about(path):
+        return decode_text(read_bytes(path, limit))
+
+
+def read_bytes(path: PathLike, limit: int) -> bytearray:
+    """The contents of a file or pipe of at most `limit` bytes."""
+    with about(path):
         with open(path, "rb") as file:
             # A pipe has no size to ask for, so the limit is enforced on what is read, too.
             data = bytearray()
@@ -68,12 +77,16 @@ def read_text(path: PathLike, limit: int) -> str:
             raise ShallowqError(
                 f"the file is larger than the limit of {byte_size(limit)}. Check that it is the right file."
             )
-        try:
-            text = data.decode(detect_encoding(bytes(data[:4])))
-        except UnicodeDecodeError as error:
-            raise ShallowqError(
-                f"byte {error.start} is not Unicode text. If this is the right file, save it as UTF-8."
-            ) from None
+    return data
+
+
+def decode_text(data: bytes | bytearray) -> str:
+    try:
+        text = data.decode(detect_encoding(bytes(data[:4])))
+    except UnicodeDecodeError as error:
+        raise ShallowqError(
+            f"byte {error.start} is not Unicode text. If this is the right file, save it as UTF-8."
+        ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -47,16 +47,16 @@ def run_demo(folder: PathLike, *, force: bool = False) -> Iterator[Step]:
     yield Step(f"The bounded-arity prover (qnc), at the paper's parameters\n\n{table}\n")
     yield Step(fill(_CAVEATS, WIDTH))
     for mode in MODES:
-        yield from _round(Path(folder), mode)
+        yield from _round(Path(folder), mode, force)
 
 
-def _round(folder: Path, mode: str) -> Iterator[Step]:
+def _round(folder: Path, mode: str, force: bool) -> Iterator[Step]:
     public, private, circuit, answer = (
         folder / f"{mode}.{part}" for part in ("public.json", "secret.json", "ll", "response.json")
     )
     yield Step(f"\nA toy key in {mode} mode")
     key, secret = synthesis.keygen(Parameters.preset("toy"), mode=mode, seed=SEED)
-    synthesis.write_keys(key, secret, public, private, force=True)
+    synthesis.write_keys(key, secret, public, private, force=force)
     yield Step(f"  keygen    {public.name}: q = {key.q:,}, n = {key.n}, m = {key.m}")
 
     key = synthesis.read_public_key(public)

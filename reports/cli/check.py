@@ -1,18 +1,17 @@
 """`shallowq check`"""
 
 import sys
-from contextlib import ExitStack
 
 import click
 
 import estimator
-from estimator.writing import require_distinct, staged
-from reports.cli.options import FILE
+from estimator.writing import require_destinations, write_text
+from reports.cli.options import FILE, OUTPUT
 
 
 @click.command("check")
 @click.argument("budgets", type=FILE, required=False, metavar="[BUDGET.toml]")
-@click.option("--junit", type=FILE, help="Also write the results as JUnit XML.")
+@click.option("--junit", type=OUTPUT, help="Also write the results as JUnit XML.")
 def command(budgets: str | None, junit: str | None) -> None:
     """Check the circuits' orders and structure, and your budgets.
 
@@ -24,15 +23,21 @@ def command(budgets: str | None, junit: str | None) -> None:
     """
     from reports.junit import junit_xml
 
-    require_distinct(budgets, junit)
-    with ExitStack() as outputs:
-        drafts = outputs.enter_context(staged(junit)) if junit else []
-        checks = []
-        for check in estimator.run_checks(budgets):
+    if junit:
+        require_destinations(junit)
+    checks, unread = [], None
+    for check in estimator.run_checks(budgets):
+        checks.append(check)
+        try:
             click.echo(check)
-            checks.append(check)
-        for draft in drafts:
-            draft.write_text(junit_xml(checks), encoding="utf-8")
+        except BrokenPipeError as error:
+            if not junit:
+                raise
+            unread = error  # nobody reads the lines any more, but the file is still wanted
+    if junit:
+        write_text(junit, junit_xml(checks))
+    if unread:
+        raise unread
     failed = sum(not check for check in checks)
     click.echo(f"{len(checks) - failed} of {len(checks)} checks passed.")
     sys.exit(1 if failed else 0)

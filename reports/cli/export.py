@@ -9,11 +9,11 @@ import click
 
 import synthesis
 from estimator.design import Design
+from estimator.destinations import require_distinct
 from estimator.errors import ShallowqError
 from estimator.reading import integer
-from estimator.writing import require_distinct
 from reports.cli.design_options import design_options
-from reports.cli.options import FILE, one_of
+from reports.cli.options import FILE, OUTPUT, one_of, warn
 from reports.cli.progress import progress_bars
 from synthesis.export.targets import TARGETS, Format
 
@@ -35,7 +35,7 @@ def parse_inputs(texts: Sequence[str]) -> dict[str, int]:
 
 @click.command("export")
 @click.argument("public_path", metavar="[PUBLIC]", type=FILE, required=False)
-@click.option("-o", "--output", type=FILE, help="A .ll, .bc or .qasm file; add .gz to compress it.")
+@click.option("-o", "--output", type=OUTPUT, help="A .ll, .bc or .qasm file; add .gz to compress it.")
 @design_options()
 @click.option(
     "--target",
@@ -104,4 +104,9 @@ def command(
             assert block is not None
             options |= constants
             exported = synthesis.export_block(block, path, design, inputs=parse_inputs(inputs), **options)
+    if exported.kept_layout:
+        warn(
+            f"{exported.layout_path} held a different layout, which is now {exported.kept_layout}. "
+            "Give that one to verify for the earlier circuit's shots."
+        )
     click.echo(format_export(exported))

@@ -4,16 +4,16 @@ import click
 
 import synthesis
 from estimator.parameters import Parameters
-from reports.cli.options import FILE, one_of, parameter_options, warn
+from reports.cli.options import OUTPUT, one_of, parameter_options, warn
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option
 
 
 @click.command("keygen")
 @parameter_options()
-@click.option("--public", "public_path", type=FILE, required=True, help="Where to write the challenge.")
+@click.option("--public", "public_path", type=OUTPUT, required=True, help="Where to write the challenge.")
 @click.option(
-    "--secret", "secret_path", type=FILE, required=True, help="Where to write the verifier's secret."
+    "--secret", "secret_path", type=OUTPUT, required=True, help="Where to write the verifier's secret."
 )
 @click.option("--mode", type=one_of("equation", "image"), help="[default: a fair secret coin]")
 @click.option("--force", is_flag=True, help="Replace existing files.")

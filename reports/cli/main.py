@@ -2,8 +2,12 @@
 
 import importlib
 import io
+import os
 import signal
 import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
@@ -27,11 +31,34 @@ COMMANDS = [
     "report",
 ]
 
+CRASHED = 70  # EX_SOFTWARE
+READER_GONE = 141  # as if by SIGPIPE, which itself would leave unfinished files behind
+
 
 class Unusable(click.ClickException):
     """Bad usage or an unusable file."""
 
     exit_code = 2
+
+
+@contextmanager
+def _statuses() -> Iterator[None]:
+    """Give each failure its exit status. Left to click, most would get 1, which means "rejected" here."""
+    try:
+        yield
+    except ShallowqError as error:
+        raise Unusable(str(error)) from None
+    except MemoryError:
+        raise Unusable("Out of memory. Choose a smaller job or a larger machine.") from None
+    except BrokenPipeError:
+        raise click.exceptions.Exit(READER_GONE) from None
+    except OSError as error:
+        raise Unusable(f"{error.filename or 'Output'}: {error.strerror or error}.") from None
+    except (EOFError, click.Abort) as error:  # click takes these for a user who has declined a prompt
+        raise RuntimeError("The command ended early.") from error
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        raise click.exceptions.Exit(128 + signal.SIGINT) from None
 
 
 class Commands(click.Group):
@@ -52,21 +79,13 @@ class Commands(click.Group):
             refuse_repeats(command, arguments, ctx)
         return name, command, arguments
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _statuses():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _statuses():
             return super().invoke(ctx)
-        except ShallowqError as error:
-            raise Unusable(str(error)) from None
-        except MemoryError:
-            raise Unusable("Out of memory. Choose a smaller job or a larger machine.") from None
-        except BrokenPipeError:
-            raise  # click ends quietly when the reader has gone
-        except OSError as error:
-            raise Unusable(f"{error.filename or 'Output'}: {error.strerror or error}.") from None
-        except KeyboardInterrupt:
-            # click would exit with 1, which means "rejected" here.
-            click.echo("Interrupted.", err=True)
-            ctx.exit(128 + signal.SIGINT)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -74,7 +93,8 @@ class Commands(click.Group):
 def cli() -> None:
     """Circuits, costs and the verifier for "Verifiable quantum advantage in extremely low depth".
 
-    Exit status: 0 success or accepted; 1 rejected, or a failed check; 2 bad usage or an unusable file.
+    Exit status: 0 success or accepted; 1 rejected, or a failed check; 2 bad usage or an unusable file;
+    70 a fault in shallowq; 128 + N stopped by signal N, and 141 if the reader has gone.
 
     \b
     Example:
@@ -86,12 +106,37 @@ def cli() -> None:
 
 def _unwind(number: int, frame: FrameType | None) -> None:
     """Leave through the `finally` blocks that remove unfinished files."""
+    if signal.Signals(number).name == "SIGHUP":
+        signal.signal(number, signal.SIG_IGN)  # a terminal and its shell each send one
     sys.exit(128 + number)
 
 
+def _flush_or_drop() -> None:
+    """Python would try again as it exits, complain, and change the exit status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def main() -> None:
-    signal.signal(signal.SIGTERM, _unwind)
+    for name in ("SIGTERM", "SIGHUP"):
+        # Windows has no SIGHUP, and nohup asks that it stay ignored.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _unwind)
+    sys.stderr = sys.stderr or io.StringIO()  # it is None if it was closed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # a legacy code page has no λ
-    cli(prog_name="shallowq")
+    try:
+        cli(prog_name="shallowq")
+    except OSError as error:  # not even the message could be printed
+        sys.exit(READER_GONE if isinstance(error, BrokenPipeError) else Unusable.exit_code)
+    except Exception:
+        with suppress(OSError):
+            traceback.print_exc()
+            click.echo("This is a fault in shallowq or its installation, and no verdict.", err=True)
+        sys.exit(CRASHED)
+    finally:
+        _flush_or_drop()

@@ -1,12 +1,16 @@
 """Options that several commands share."""
 
 import functools
+import os
 import re
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any
 
 import click
 
+from estimator.destinations import descriptor, require_distinct
 from estimator.errors import ShallowqError
 from estimator.lambdas import parse_lambdas
 from estimator.parameters import PRESETS, Parameters
@@ -15,7 +19,31 @@ from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]
 
-FILE = click.Path(dir_okay=False)
+
+class _File(click.Path):
+    """A file's name. Every command's files pass through here, so that no output is one of its other files."""
+
+    def __init__(self, *, output: bool) -> None:
+        super().__init__(dir_okay=False, readable=not output)
+        self.output = output
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = os.fsdecode(super().convert(value, param, ctx))
+        if ctx is None or ctx.resilient_parsing:
+            return path
+        named = ctx.meta.setdefault("shallowq.files", [])
+        for other, is_output in named:
+            if self.output or is_output:
+                require_distinct(other, path)
+        named.append((path, self.output))
+        if self.output and descriptor(path) == 1:
+            # Standard output now carries a file, which the command's own lines would spoil.
+            ctx.find_root().with_resource(redirect_stdout(sys.stderr))
+        return path
+
+
+FILE = _File(output=False)
+OUTPUT = _File(output=True)
 
 
 def one_of(*names: str) -> click.Choice[str]:

@@ -5,13 +5,13 @@ import click
 import reports
 from estimator.lambdas import parse_lambdas
 from estimator.parameters import Parameters
-from reports.cli.options import FILE
+from reports.cli.options import OUTPUT
 from reports.cli.progress import progress_bars
 from reports.cli.repeats import list_option
 
 
 @click.command("report")
-@click.option("-o", "--output", type=FILE, required=True, help="The HTML page.")
+@click.option("-o", "--output", type=OUTPUT, required=True, help="The HTML page.")
 @list_option(
     "--lambda", "lambdas", default="16,34,75,128,256", show_default=True, help="The values to tabulate."
 )

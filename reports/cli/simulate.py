@@ -4,16 +4,17 @@ import click
 
 import synthesis
 from estimator.design import Design
-from estimator.writing import require_distinct
+from estimator.destinations import require_distinct
+from estimator.writing import require_destinations
 from reports.cli.design_options import design_options
-from reports.cli.options import FILE
+from reports.cli.options import FILE, OUTPUT
 from reports.cli.progress import progress_bars
 
 
 @click.command("simulate")
 @click.argument("public", type=FILE)
 @click.option(
-    "-o", "--output", type=FILE, required=True, help="The response: JSON if named .json, else binary."
+    "-o", "--output", type=OUTPUT, required=True, help="The response: JSON if named .json, else binary."
 )
 @click.option("--circuit", type=FILE, help="Run the gates of this exported file; its layout lies beside it.")
 @click.option("--secret", type=FILE, help="Find the sources that interfere with the trapdoor, at any size.")
@@ -30,7 +31,8 @@ def command(
     """
     from synthesis.export.layout import layout_path
 
-    require_distinct(public, secret, circuit, circuit and layout_path(circuit), output)
+    require_distinct(circuit and layout_path(circuit), output)
+    require_destinations(output)
     key = synthesis.read_public_key(public)
     trapdoor = synthesis.read_secret_key(secret, key) if secret else None
     chosen = None if design == Design() else design

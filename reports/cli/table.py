@@ -8,9 +8,8 @@ import synthesis
 from estimator.design import Design
 from estimator.errors import ShallowqError
 from estimator.parameters import Parameters
-from estimator.writing import require_distinct
 from reports.cli.design_options import design_options
-from reports.cli.options import FILE, format_option, parameter_options
+from reports.cli.options import FILE, OUTPUT, format_option, parameter_options
 from reports.cli.progress import progress_bars
 
 
@@ -26,7 +25,7 @@ from reports.cli.progress import progress_bars
 @click.option(
     "--budget", type=float, metavar="P", help="With --physical: chance of a failed run.  [default: 0.01]"
 )
-@click.option("--plot", type=FILE, help="Also plot width and depth against λ, as .png, .svg or .pdf.")
+@click.option("--plot", type=OUTPUT, help="Also plot width and depth against λ, as .png, .svg or .pdf.")
 @format_option("text", "markdown", "latex", "csv", "json")
 def command(
     parameters: list[Parameters],
@@ -55,7 +54,6 @@ def command(
     }
     if noise and not physical:
         raise ShallowqError("--error-rate and --budget go with --physical. Add it.")
-    require_distinct(key, plot)
     designs = designs or [design]
 
     rows = []

@@ -14,7 +14,8 @@ from estimator.errors import ShallowqError
 from estimator.netlist import ARITIES, WIDE, Gate, Netlist
 from estimator.notebook import ShownAsTable
 from estimator.reading import PathLike
-from estimator.writing import require_disk, staged
+from estimator.recognising import LAYOUT
+from estimator.writing import keep_copy, require_destinations, require_disk, staged, writing
 from synthesis.circuit import require_stream_memory
 from synthesis.export.bitcode import bitcode
 from synthesis.export.circuits import Circuit, block_circuit, prover_circuit, with_flushes
@@ -39,7 +40,8 @@ class Exported(ShownAsTable):
 
     `profile` is the QIR profile, or None for OpenQASM. `gates` leaves out measurements. `notes` say what
     the file gives up. A dry run of a very large circuit is not `exact`: `gates` is then a bound, and
-    `bytes` estimates the uncompressed text from it.
+    `bytes` estimates the uncompressed text from it. If a different layout stood at `layout_path`, it is
+    now at `kept_layout`.
     """
 
     path: Path
@@ -55,6 +57,7 @@ class Exported(ShownAsTable):
     exact: bool
     written: bool
     notes: tuple[str, ...]
+    kept_layout: Path | None = None
 
 
 def export_prover(
@@ -122,17 +125,20 @@ def _export(
     if form.suffix == ".bc":
         _require_bitcode(circuit, size)
     exact = not dry_run or size <= MAX_REHEARSED_BYTES
+    kept_layout = None
     if not dry_run:
         _require_within_limits(circuit)
         require_stream_memory(circuit.bloq, circuit.design.gates)
         # Bitcode and gzip are about a fifth and a twentieth of the text.
         require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1))
-        with staged(path, layout_path(path)) as (circuit_draft, layout_draft):
+        require_destinations(path)  # only the layout may take a layout's place
+        with staged(path, layout_path(path), may_replace=[LAYOUT]) as (circuit_draft, layout_draft):
             with open(circuit_draft, "wb") as file:
                 layout, gates = _write(circuit, form, language, file, progress)
                 size = file.tell()
-            with open(layout_draft, "w", encoding="utf-8", newline="\n") as layout_file:
-                layout_file.writelines(layout_text(layout))
+            with writing(layout_path(path)), open(layout_draft, "w", encoding="utf-8", newline="\n") as text:
+                text.writelines(layout_text(layout))
+            kept_layout = keep_copy(layout_path(path), layout_draft)
     elif exact:
         meter = _Meter()
         _, gates = _write(circuit, form, language, meter, progress)
@@ -151,6 +157,7 @@ def _export(
         bytes=size,
         exact=exact,
         written=not dry_run,
+        kept_layout=kept_layout,
         notes=program.notes,
     )
 

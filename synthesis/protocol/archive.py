@@ -3,6 +3,7 @@
 The checksums are our own because HDF5's filter passes a chunk that has been zeroed or never written.
 """
 
+import io
 import json
 import os
 import zlib
@@ -20,7 +21,6 @@ from estimator.errors import ShallowqError
 from estimator.reading import PathLike, about, fields_of, parse_json
 from synthesis.protocol.words import Ring, Rows, Words
 
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEADER_BYTES = 4096
 CHUNK_BYTES = 1 << 20
 LOADED_BYTES = 1 << 22  # an array up to this size is read at once
@@ -79,10 +79,12 @@ class Archive:
     """A file to read.
 
     It is opened afresh for each read: while any handle to a file lives, HDF5 answers from its cache
-    even if the file has been overwritten.
+    even if the file has been overwritten. What came through a pipe can be read only once,
+    so it is kept as `piped`.
     """
 
     path: PathLike
+    piped: bytes | None = attrs.field(default=None, repr=False)
     _location: str = attrs.field(init=False)
 
     @_location.default
@@ -114,7 +116,8 @@ class Archive:
     def opened(self) -> Iterator[h5py.File]:
         with about(self.path):
             try:
-                with h5py.File(self._location, "r", locking=False, rdcc_nbytes=0) as file:
+                source = self._location if self.piped is None else io.BytesIO(self.piped)
+                with h5py.File(source, "r", locking=False, rdcc_nbytes=0) as file:
                     yield file
             except (ShallowqError, FileNotFoundError):
                 raise
@@ -158,6 +161,6 @@ def _dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str) -> 
         )
     if dataset.shape != shape or dataset.dtype != dtype:
         raise ShallowqError(f"the shape or type of {name} contradicts the header. {_REMEDY}")
-    if dataset.nbytes > os.path.getsize(file.filename):
+    if dataset.nbytes > file.id.get_filesize():
         raise ShallowqError(f"the file holds less of {name} than its header claims. {_REMEDY}")
     return dataset

@@ -1,5 +1,6 @@
 """The two forms of a stored file, and the JSON one. `archive` has the binary one."""
 
+import io
 import json
 import os
 from collections.abc import Iterator, Mapping
@@ -8,16 +9,18 @@ from typing import Any
 
 from estimator.errors import ShallowqError, byte_size
 from estimator.reading import (
+    HDF5_SIGNATURE,
     PathLike,
     check_format,
+    decode_text,
     detect_encoding,
     fields_of,
     integer,
     parse_json,
-    read_text,
+    read_bytes,
 )
 from estimator.writing import require_disk
-from synthesis.protocol.archive import SIGNATURE, Archive, Shapes, archive_bytes
+from synthesis.protocol.archive import Archive, Shapes, archive_bytes
 from synthesis.protocol.words import Ring
 from synthesis.protocol.workers import require_memory
 
@@ -59,18 +62,19 @@ def require_room(path: PathLike, ring: Ring, shapes: Shapes) -> int:
 
 def open_document(path: PathLike, kind: str) -> tuple[dict[str, Any], Archive | None]:
     """The fields of a JSON file, or a binary file's header and the file. A renamed file is still read."""
-    start = b"{"  # a pipe can be read only once, and only JSON can come through one
-    if os.path.isfile(path):
-        with open(path, "rb") as file:
-            start = file.read(4096)
+    # A pipe can be read only once.
+    piped = None if os.path.isfile(path) else bytes(read_bytes(path, MAX_JSON_BYTES))
+    with open(path, "rb") if piped is None else io.BytesIO(piped) as file:
+        start = file.read(4096)
     archive = None
-    if start.startswith(SIGNATURE):
-        archive = Archive(path)
+    if start.startswith(HDF5_SIGNATURE):
+        archive = Archive(path, piped)
         fields = archive.header()
-    elif is_json(path) or start.decode(detect_encoding(start), "ignore").lstrip().startswith("{"):
-        if (size := os.path.getsize(path)) <= MAX_JSON_BYTES:
+    elif is_json(path) or piped or start.decode(detect_encoding(start), "ignore").lstrip().startswith("{"):
+        if (size := os.path.getsize(path) if piped is None else len(piped)) <= MAX_JSON_BYTES:
             require_memory(_PARSED_SIZE * size, "reading this JSON file", _USE_BINARY)
-        fields = fields_of(parse_json(read_text(path, MAX_JSON_BYTES)), "the file")
+        text = decode_text(read_bytes(path, MAX_JSON_BYTES) if piped is None else piped)
+        fields = fields_of(parse_json(text), "the file")
     else:
         raise ShallowqError(
             f"this is neither JSON nor shallowq's binary form, or its start is corrupt. Give a {kind!r} file."

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from estimator.destinations import is_stream, require_distinct
 from estimator.errors import ShallowqError
 from estimator.parameters import Parameters
 from estimator.reading import PathLike, about, check_fields, integer
-from estimator.writing import require_disk, require_distinct, staged
+from estimator.recognising import KEY, LAYOUT
+from estimator.writing import require_destinations, require_disk, staged, writing
 from synthesis.protocol import archive
 from synthesis.protocol.archive import Archive, Shapes
 from synthesis.protocol.documents import (
@@ -35,6 +37,7 @@ from synthesis.protocol.workers import Progress, require_memory, row_blocks, sta
 _DIMENSIONS = ("q", "n", "m", "Q", "W")
 _LABELS = ("format", "version", "fingerprint")
 _PRIVATE = ("s", "e", "shifts")
+_FORCED = (KEY, LAYOUT)  # without force, no file at all is replaced
 _OTHER_KEY = "this secret is damaged or belongs to another public key. Give the pair that keygen made."
 
 
@@ -114,15 +117,16 @@ def write_keys(
 ) -> None:
     """Write both keys, whole or not at all, and the public one never without its secret.
 
-    Only its owner can read the secret's file, and its size is the same in both modes. Existing files
+    On POSIX only its owner can read the secret's file. Its size is the same in both modes. Existing files
     are replaced only with `force`. See `read_public_key` for an example.
     """
     secret.require_for(key)
     require_writable(key, public_path, secret_path, force)
-    drafts = staged(secret_path, public_path, private=[secret_path], replace_keys=force)
+    drafts = staged(secret_path, public_path, private=[secret_path], may_replace=_FORCED, exclusive=not force)
     with drafts as [secret_draft, public_draft]:
         _write_secret(key, secret, secret_draft, is_json(secret_path))
-        _write_public(key, public_draft, is_json(public_path), progress)
+        with writing(public_path):
+            _write_public(key, public_draft, is_json(public_path), progress)
 
 
 def require_writable(
@@ -131,8 +135,9 @@ def require_writable(
     """Refuse, before any work, keys that could not be written."""
     require_distinct(public_path, secret_path)
     for path in (public_path, secret_path):
-        if os.path.lexists(path) and not force:
+        if os.path.lexists(path) and not force and not is_stream(path):
             raise ShallowqError(f"{os.fspath(path)}: the file exists. Choose another name, or give --force.")
+    require_destinations(public_path, secret_path, may_replace=_FORCED)
     ring = Ring(p.q)
     public_size = require_room(public_path, ring, _public_shapes(p))
     secret_size = require_room(secret_path, ring, _secret_shapes(p))
