@@ -2,10 +2,11 @@
 
 import attrs
 
+from estimator.arguments import real
 from estimator.completeness import Completeness, completeness
 from estimator.conditions import Condition, conditions
 from estimator.notebook import ShownAsTable
-from estimator.parameters import Parameters
+from estimator.parameters import Parameters, given_parameters
 from estimator.repetition import Repetition, repetition
 from estimator.security import AttackCost, attack_cost
 
@@ -42,9 +43,10 @@ def assess(parameters: Parameters, *, confidence: float = 0.99) -> Assessment:
     >>> found = assess(Parameters.from_lambda(75))
     >>> all(condition.holds for condition in found.conditions), found.completeness.rejects_honest
     (True, False)
-    >>> round(found.security.core_svp_bits), found.repetition.rounds
-    (133, 17)
+    >>> round(found.security.bits), found.repetition.rounds
+    (131, 17)
     """
+    parameters, confidence = given_parameters(parameters), real(confidence, "The confidence")
     honest = completeness(parameters)
     rounds = repetition(honest.loss, confidence)
     return Assessment(parameters, conditions(parameters), honest, attack_cost(parameters), confidence, rounds)

@@ -14,6 +14,7 @@ from estimator.directions import DirectionLoss, direction_loss, paper_direction_
 from estimator.errors import ShallowqError
 from estimator.key_error import shifted_out
 from estimator.parameters import Parameters
+from estimator.trapdoor_bounds import has_key
 
 CLASSICAL_BOUND = 3 / 4
 
@@ -23,7 +24,8 @@ class Completeness:
     """The honest prover's chances. Losses are stored, since a double rounds 1 - 10^-20 to 1.
 
     `image_loss` and `pairing_loss`, the chance that an output under an equation key is no valid paired
-    image, are exact. `directions` and the paper's two losses are upper bounds.
+    image, are exact. `directions` and the paper's two losses are upper bounds. Each mode's figures take
+    a key as given; `has_key` says whether keygen is sure to make one.
     """
 
     image_loss: float
@@ -31,6 +33,7 @@ class Completeness:
     directions: DirectionLoss
     paper_image_loss: float
     paper_equation_loss: float
+    has_key: bool
 
     @property
     def equation_loss(self) -> float:
@@ -54,8 +57,8 @@ class Completeness:
 
     @property
     def loss(self) -> float:
-        """An upper bound on rejection in a round whose mode is a fair coin."""
-        return (self.equation_loss + self.image_loss) / 2
+        """An upper bound on rejection in a round whose mode is a fair coin. With no key it is 1."""
+        return (self.equation_loss + self.image_loss) / 2 if self.has_key else 1.0
 
     @property
     def rejects_honest(self) -> bool:
@@ -82,6 +85,7 @@ def completeness(parameters: Parameters) -> Completeness:
         paper_equation_loss=min(
             1.0, paper_pairing + directions.regularity + paper_direction_loss(parameters)
         ),
+        has_key=has_key(parameters),
     )
 
 

@@ -1,10 +1,11 @@
-"""What "sufficiently large λ" means: the paper's lemma on parameter estimates, and key regularity.
+"""What "sufficiently large λ" means: the inequalities that the paper's proofs use, and key regularity.
 
 No single parameter set is negligible or superpolynomial. So a quantity that the paper calls negligible
 is required to be below 1, a ratio that it calls superpolynomial to be above 1, and the margin says by
-how much.
+how much. Every radius is that of the trapdoor that keygen draws.
 """
 
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from math import isqrt, log2
@@ -15,15 +16,26 @@ import attrs
 from estimator.directions import gradient_columns
 from estimator.lambdas import nominal_modulus, runs
 from estimator.parameters import MAX_LAMBDA, Constants, Parameters
+from estimator.trapdoor_bounds import squared_radius, uniformity_bits
+
+SOUNDNESS = {
+    "trapdoor_rows": "the key has no room for a trapdoor",
+    "uniform_key": "the public key is not shown to hide its trapdoor, and whoever finds that can forge",
+    "full_rank": "the key's columns may be dependent",
+    "noise_radius": "the trapdoor is not sure to invert the noise",
+    "lk_radius": "the noise is too wide for the knowledge assumption",
+    "even_secret": "the secret does not split into equal halves",
+}
+"""The conditions that the proof of soundness needs, each with what its failure means."""
 
 
 @attrs.frozen
 class Condition:
     """One inequality at one parameter set.
 
-    `holds` is decided in integers. `margin_bits` is log2 of the right side over the left, or None if a
-    side is 0. With the same constants and the largest prime, the condition holds at every λ from
-    `from_lambda` to 10^6; that is None if it fails at 10^6.
+    `margin_bits` is log2 of the right side over the left, or None if a side is 0.
+    With the same constants and the largest prime, the condition holds at every λ from `from_lambda` to
+    10^6; that is None if it fails at 10^6.
     """
 
     name: str
@@ -33,24 +45,12 @@ class Condition:
     from_lambda: int | None
 
 
-class _Inequality(NamedTuple):
-    """Two sides, in integers. Where there is a square root, both are `squared`."""
+class Inequality(NamedTuple):
+    """A `Condition` without its name, and without the search over λ."""
 
     statement: str
-    left: int
-    right: int
-    strict: bool = True
-    squared: bool = False
-
-    @property
-    def holds(self) -> bool:
-        return self.left < self.right if self.strict else self.left <= self.right
-
-    @property
-    def margin_bits(self) -> float | None:
-        if not (self.left and self.right):
-            return None
-        return (log2(self.right) - log2(self.left)) / (2 if self.squared else 1)
+    holds: bool
+    margin_bits: float | None
 
 
 def conditions(parameters: Parameters) -> tuple[Condition, ...]:
@@ -59,44 +59,71 @@ def conditions(parameters: Parameters) -> tuple[Condition, ...]:
     >>> [(c.holds, c.from_lambda) for c in conditions(Parameters.from_lambda(16)) if c.name == "regular"]
     [(False, 34)]
     """
-    p = parameters
-    inequalities = _inequalities(p.q, p.n, p.m, p.Q, p.W, p.B_V, p.constants.ct, p.lam)
-    starts = _starts(p.constants)
-    return tuple(
-        Condition(name, sides.statement, sides.holds, sides.margin_bits, starts[name])
-        for name, sides in inequalities.items()
-    )
+    starts = _starts(parameters.constants)
+    return tuple(Condition(name, *found, starts[name]) for name, found in inequalities(parameters).items())
 
 
-def _inequalities(
-    q: int, n: int, m: int, Q: int, W: int, B_V: int, ct: Fraction, lam: int | None
-) -> dict[str, _Inequality]:
-    L = q.bit_length()
+def inequalities(p: Parameters) -> dict[str, Inequality]:
+    """Each condition by name, quickly enough for a search."""
+    return _inequalities(p.q, p.n, p.m, p.Q, p.W, p.B_V, p.lam)
 
-    def within(statement: str, square: int, scale: int, strict: bool = True) -> _Inequality:
-        """√(square / scale) against q / C_T."""
-        left, right = square * ct.numerator**2, scale * (q * ct.denominator) ** 2
-        return _Inequality(statement, left, right, strict, squared=True)
 
-    log_q, log_scale = log2(q).as_integer_ratio()  # the one irrational side, to a double's precision
+def inequalities_at(lam: int, constants: Constants, q: int | None = None) -> dict[str, Inequality]:
+    """The same for the paper's parameters at λ, with no search for a prime."""
+    L, n, m = constants.dimensions(lam)
+    q = q or nominal_modulus(L)
+    return _inequalities(q, n, m, 2 ** (L // 2), constants.noise_width(q, n, m), 2 ** (L // 4), lam)
+
+
+def unsound(found: Mapping[str, Inequality]) -> tuple[str, ...]:
+    """The names of the conditions of soundness that fail.
+
+    >>> unsound(inequalities(Parameters.from_lambda(8, c2="1.001")))
+    ('uniform_key',)
+    """
+    return tuple(name for name in SOUNDNESS if not found[name].holds)
+
+
+def _compare(statement: str, left: int, right: int, power: int = 1) -> Inequality:
+    """The statement, given each side to this power in integers."""
+    margin = (log2(right) - log2(left)) / power if left and right else None
+    return Inequality(statement, left <= right if "≤" in statement else left < right, margin)
+
+
+def _inequalities(q: int, n: int, m: int, Q: int, W: int, B_V: int, lam: int | None) -> dict[str, Inequality]:
+    L, radius = q.bit_length(), squared_radius(q, n, m)
+
+    def within(statement: str, square: int, scale: int) -> Inequality:
+        """√(square / scale) against r_G."""
+        return _compare(statement, square * radius.denominator, scale * radius.numerator, power=2)
+
+    def negligible(statement: str, bits: float) -> Inequality:
+        return Inequality(statement, bits > 0, bits)
+
+    log_q = Fraction(log2(q))  # irrational, so taken to a double's precision
     gadget = (n + 1) * L  # r_G = q / (C_T √gadget)
     found = {}
     if lam is not None:
         ell = -(-(lam**2) // L)
-        found["noise_floor"] = _Inequality("B_L < B_V", isqrt(4 * ell - 1) + 1, B_V)
+        found["noise_floor"] = _compare("B_L < B_V", isqrt(4 * ell - 1) + 1, B_V)
     return found | {
-        "noise_ceiling": within("B_V < B_P", 4 * m * n * log_q * B_V**2, log_scale),
-        "completeness_errors": _Inequality("m B_V/W + 2n/Q < 1", m * B_V * Q + 2 * n * W, W * Q),
-        "interval_overlap": _Inequality("2 B_V < W", 2 * B_V, W),
-        "no_wraparound": _Inequality("2W + 2 B_V < q", 2 * W + 2 * B_V, q),
-        "error_radius": within("√m B_V < r_G", gadget * m * B_V**2, 1),
-        "noise_radius": within("√m W/2 < r_G", gadget * m * W**2, 4),
-        "shifted_noise_radius": within("√m (W/2 + B_V) < r_G", gadget * m * (W + 2 * B_V) ** 2, 4),
-        "lk_radius": within("W/2 ≤ r_G/(4√m)", 4 * gadget * m * W**2, 1, strict=False),
-        "trapdoor_rows": _Inequality("(n + 1) L < m", gadget, m),
-        "regular": _Inequality(
-            "⌊n/4⌋ ≤ columns in each window half", n // 4, min(gradient_columns(n, L)), strict=False
+        "noise_ceiling": within(
+            "B_V < B_P", 4 * m * n * log_q.numerator * B_V**2, gadget * log_q.denominator
         ),
+        "completeness_errors": _compare("m B_V/W + 2n/Q < 1", m * B_V * Q + 2 * n * W, W * Q),
+        "interval_overlap": _compare("2 B_V < W", 2 * B_V, W),
+        "no_wraparound": _compare("2W + 2 B_V < q", 2 * W + 2 * B_V, q),
+        "error_radius": within("√m B_V < r_G", m * B_V**2, 1),
+        "noise_radius": within("√m W/2 < r_G", m * W**2, 4),
+        "shifted_noise_radius": within("√m (W/2 + B_V) < r_G", m * (W + 2 * B_V) ** 2, 4),
+        "lk_radius": within("W/2 ≤ r_G/(4√m)", 4 * m * W**2, 1),
+        "trapdoor_rows": _compare("(n + 1) L < m", gadget, m),
+        "uniform_key": negligible("key's distance from uniform < 1", uniformity_bits(q, n, m)),
+        "full_rank": negligible("q^(n + 1 - m) < 1", (m - n - 1) * log2(q)),
+        "even_secret": Inequality("n is even", n % 2 == 0, None),
+        "shifts_reach_error": _compare("B_V ≤ 2^⌊L/4⌋", B_V, 2 ** (L // 4)),
+        "input_range": _compare("4 ≤ Q", 4, Q),
+        "regular": _compare("⌊n/4⌋ ≤ columns in each window half", n // 4, min(gradient_columns(n, L))),
     }
 
 
@@ -106,11 +133,7 @@ def _starts(constants: Constants) -> dict[str, int | None]:
 
     @cache
     def holds(lam: int) -> dict[str, bool]:
-        L, n, m = constants.dimensions(lam)
-        q = nominal_modulus(L)
-        W = constants.noise_width(q, n, m)
-        inequalities = _inequalities(q, n, m, 2 ** (L // 2), W, 2 ** (L // 4), constants.ct, lam)
-        return {name: sides.holds for name, sides in inequalities.items()}
+        return {name: found.holds for name, found in inequalities_at(lam, constants).items()}
 
     def start(name: str) -> int | None:
         # A run is at its worst at one of its ends, but for the steps of W. Those can only matter beside

@@ -1,9 +1,11 @@
 """The choices that select one circuit for the prover."""
 
 import re
+from numbers import Integral
 
 import attrs
 
+from estimator.arguments import instance
 from estimator.errors import ShallowqError, choice
 
 MODELS = ("qnc", "qacf", "qac")
@@ -51,7 +53,9 @@ class Design:
             object.__setattr__(self, "share", int(text) if re.fullmatch("[0-9]{1,15}", text) else text)
         for name, limit in (("window", MAX_WINDOW), ("levels", MAX_LEVELS), ("share", MAX_SHARE)):
             value = getattr(self, name)
-            if not (type(value) is int and 1 <= value <= limit) and (name, value) != ("share", "L"):
+            if isinstance(value, Integral) and not isinstance(value, bool) and 1 <= int(value) <= limit:
+                object.__setattr__(self, name, int(value))
+            elif not (name == "share" and isinstance(value, str) and value == "L"):
                 also = ', or "L"' if name == "share" else ""
                 raise ShallowqError(f"{name} must be a whole number from 1 to {limit:,}{also}.")
         if self.gates == "two-qubit" and self.model != "qnc":
@@ -76,3 +80,8 @@ class Design:
         return " ".join(
             [self.model, *(v if name == "gates" else f"{name}={v}" for name, v in changed.items())]
         )
+
+
+def given_design(value: object) -> Design:
+    """A public function's `design` argument, where None is the default design."""
+    return Design() if value is None else instance(value, Design, 'Design("qnc")')

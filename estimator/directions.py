@@ -5,6 +5,7 @@ adds up Hoeffding's bound over them. `direction_loss` adds up the exact tails in
 uniform, and give no credit for the linearity condition, which a uniform direction all but never meets.
 """
 
+from functools import lru_cache
 from math import comb, exp, log, log1p
 
 import attrs
@@ -81,6 +82,7 @@ def irregular(parameters: Parameters) -> float:
     return min(1.0, m * rows + n * _more_zeros(m // 8, m, q))
 
 
+@lru_cache(maxsize=1 << 14)
 def unbalanced(length: int) -> float:
     """The chance that a uniform string's weight lies outside [length/3, 2·length/3].
 
@@ -94,6 +96,7 @@ def _halves(size: int) -> tuple[int, int]:
     return size // 2, size - size // 2
 
 
+@lru_cache(maxsize=1 << 12)
 def _unbalanced_gradient(columns: int, fewest: int, q: int) -> float:
     """The chance that a row keeps `fewest` nonzero entries or more, and its string on them is unbalanced."""
     counted = min(COUNTED_ZEROS, columns - fewest)

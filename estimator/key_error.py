@@ -6,11 +6,13 @@ relative O(1/B_V²), below 10^-7.
 
 from collections.abc import Callable
 from fractions import Fraction
-from math import erf, exp, expm1, fsum, log, pi, sqrt
+from functools import lru_cache
+from math import erf, exp, expm1, fsum, log, log2, pi, sqrt
 
 SUMMED = 4096
 
 
+@lru_cache(maxsize=1024)
 def log_deviation(B_V: int) -> float:
     """The natural logarithm of the standard deviation, for B_V ≥ 1.
 
@@ -23,6 +25,19 @@ def log_deviation(B_V: int) -> float:
     return log(B_V) + log((1 - edge * exp(-pi * edge**2) / _mass(edge)) / (2 * pi)) / 2
 
 
+@lru_cache(maxsize=1024)
+def zero_error_bits(B_V: int) -> float:
+    """-log2 of the chance that an error is 0.
+
+    >>> round(2 ** -zero_error_bits(1), 2)
+    0.92
+    """
+    if B_V <= SUMMED:
+        return -log2(_average(B_V, lambda e: e == 0)) if B_V else 0.0
+    return log2(B_V) + log2(2 * _mass(1 + 1 / (2 * B_V)))
+
+
+@lru_cache(maxsize=1024)
 def shifted_out(B_V: int, W: int) -> Fraction:
     """The chance that the error moves a uniform one of W consecutive integers out of their range.
 

@@ -7,6 +7,7 @@ from math import ceil, isqrt
 
 import attrs
 
+from estimator.arguments import instance
 from estimator.errors import ShallowqError, choice
 from estimator.primes import is_prime, largest_prime
 from estimator.reading import PathLike, about, check_fields, check_format, integer, read_settings
@@ -31,7 +32,7 @@ def _exact(value: Number) -> Fraction:
 
 @attrs.frozen
 class Constants:
-    """The constants that the paper leaves unnamed: c1 scales n, c2 scales m, C_T is the trapdoor's."""
+    """The constants that the paper leaves unnamed: c1 scales n, c2 scales m, and C_T sets W."""
 
     c1: Fraction = attrs.field(default=Fraction(1), converter=_exact)
     c2: Fraction = attrs.field(default=Fraction(2), converter=_exact)
@@ -103,6 +104,9 @@ class Parameters:
     def __attrs_post_init__(self) -> None:
         for name in FIELDS:
             object.__setattr__(self, name, integer(getattr(self, name), name))
+        if self.lam is not None:
+            object.__setattr__(self, "lam", integer(self.lam, "λ"))
+        instance(self.constants, Constants, "Parameters.from_lambda(75).constants")
         check_modulus(self.q)
         for name, size in (("n", self.n), ("m", self.m)):
             if not 1 <= size <= MAX_DIMENSION:
@@ -168,6 +172,11 @@ class Parameters:
     def N_ext(self) -> int:
         """Bits in an extended preimage, and in a direction."""
         return self.L * (self.n + self.m * (2 * self.n + 1))
+
+
+def given_parameters(value: object) -> Parameters:
+    """A public function's `parameters` argument."""
+    return instance(value, Parameters, "Parameters.from_lambda(128)")
 
 
 FIELDS = ("q", "n", "m", "Q", "W", "B_V")

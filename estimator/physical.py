@@ -8,11 +8,11 @@ from qualtran.surface_code import (
     BeverlandEtAlRotationCost,
     CCZ2TFactory,
     LogicalErrorModel,
-    MultiFactory,
     QECScheme,
     SimpleDataBlock,
 )
 
+from estimator.arguments import instance, real
 from estimator.errors import ShallowqError
 from estimator.notebook import ShownAsTable
 from estimator.tables import Resources
@@ -53,6 +53,8 @@ def physical_cost(
     >>> physical_cost(resources(Parameters.from_lambda(34))).error <= 0.01
     True
     """
+    instance(row, Resources, "resources(Parameters.from_lambda(128))")
+    error_rate, budget = real(error_rate, "The error rate"), real(budget, "The error budget")
     scheme = QECScheme.make_gidney_fowler()
     if not 1e-12 <= error_rate < scheme.error_rate_threshold:
         raise ShallowqError(
@@ -73,16 +75,17 @@ def physical_cost(
     # A mask has two rotations, and the masks are prepared all at once or one by one.
     layers = row.depth + per_rotation * (rotations if row.design.schedule == "reuse" else 2)
     data_errors = {d: SimpleDataBlock(d).data_error(row.qubits, layers * d, errors) for d in _DISTANCES}
+    data_qubits = {d: SimpleDataBlock(d).n_physical_qubits(row.qubits) for d in _DISTANCES}
 
     options = []
     for factory in _FACTORIES:
         spent = synthesis_error + factory.factory_error(magic, errors)
-        if d := next((d for d, error in data_errors.items() if spent + error <= budget), None):
-            count = ceil(factory.n_cycles(magic, errors) / (layers * d))
-            qubits = MultiFactory(factory, count).n_physical_qubits() + SimpleDataBlock(d).n_physical_qubits(
-                row.qubits
-            )
-            options.append((qubits, d, count, spent + data_errors[d]))
+        cycles, footprint = factory.n_cycles(magic, errors), factory.n_physical_qubits()
+        # The least distance that meets the budget may not be best: a slower run needs fewer factories.
+        for d, error in data_errors.items():
+            if spent + error <= budget:
+                count = ceil(cycles / (layers * d))
+                options.append((count * footprint + data_qubits[d], d, count, spent + error))
     if not options:
         return NoPhysicalCost(
             f"no two-level factory meets the budget {budget:g} at error rate {error_rate:g}"

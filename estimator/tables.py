@@ -10,10 +10,10 @@ from estimator.bloqs.prover import Instance
 from estimator.circuits import mask_loss, prover_bloq
 from estimator.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
 from estimator.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
-from estimator.design import Design
+from estimator.design import Design, given_design
 from estimator.netlist import Netlist
 from estimator.notebook import ShownAsTable
-from estimator.parameters import Parameters
+from estimator.parameters import Parameters, given_parameters
 from estimator.security import attack_cost
 
 FIGURES = (
@@ -44,9 +44,12 @@ class Resources(ShownAsTable):
     """What one prover costs. `counts` maps gate names to numbers, with measurements left out.
 
     With `exact`, the figures were counted in one key's circuit. Otherwise they bound every modulus and
-    key, and depths are added up over steps. A public key does not give B_V, so its row has no
-    `core_svp_bits` (the cost of recovering the secret), `rejects_honest` or `honest_acceptance` (a
-    lower bound for one round, after any `mask_loss`).
+    key, and depths are added up over steps.
+
+    A public key does not give B_V, so its row has none of the fields after `mask_loss`. `attack_bits` is
+    the cost of the cheapest attack, named in `attack`, or None if the conditions of soundness in
+    `voided_by` fail. `core_svp_bits` is the primal attack's cost alone. `has_key` is whether keygen is
+    sure to make a key. `honest_acceptance` is a lower bound for one round, after any `mask_loss`.
     """
 
     parameters: Parameters
@@ -63,6 +66,10 @@ class Resources(ShownAsTable):
     core_svp_bits: float | None = None
     rejects_honest: bool | None = None
     honest_acceptance: float | None = None
+    attack_bits: float | None = None
+    attack: str | None = None
+    voided_by: tuple[str, ...] = ()
+    has_key: bool | None = None
 
     @property
     def scratch_qubits(self) -> int:
@@ -128,16 +135,20 @@ def resources(parameters: Parameters, design: Design | None = None) -> Resources
     >>> row.depth <= 400 and row.qubits <= 0.9 * 6685200 * 16712 * 200**2
     True
     """
-    design = design or Design()
+    parameters, design = given_parameters(parameters), given_design(design)
     prover = prover_bloq(parameters, design)
     row = _row(
         parameters, design, prover, cost(prover, design.gates), _stage_costs(prover, design.gates), False
     )
-    honest = completeness(parameters)
+    honest, security = completeness(parameters), attack_cost(parameters)
     acceptance = acceptance_with_hadamard_masks(1 - honest.loss, row.mask_loss)
     return attrs.evolve(
         row,
-        core_svp_bits=attack_cost(parameters).core_svp_bits,
+        core_svp_bits=security.core_svp_bits,
+        attack_bits=security.bits,
+        attack=None if security.voided_by else security.cheapest,
+        voided_by=security.voided_by,
+        has_key=honest.has_key,
         rejects_honest=honest.rejects_honest or acceptance <= CLASSICAL_BOUND,
         honest_acceptance=acceptance,
     )

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
 
+import attrs
 import jinja2
 from matplotlib.figure import Figure
 
+from estimator.arguments import each
 from estimator.assessment import assess
 from estimator.design import MAX_WINDOW, MODELS, Design
 from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters import Parameters, given_parameters
 from estimator.reading import PathLike
 from estimator.security import attack_cost
 from estimator.symbolic import formulas
@@ -19,7 +21,7 @@ from estimator.tables import resources
 from estimator.writing import staged
 from reports import plots
 from reports.formulas import plain
-from reports.parameters import NOT_COVERED
+from reports.parameters import ATTACKS, NOT_COVERED, no_key, no_level
 from synthesis.protocol.workers import Progress
 
 MAX_ROWS = 24
@@ -34,6 +36,8 @@ def write_report(
     progress: Progress | None = None,
 ) -> None:
     """Write the page for these values of λ. `focus`, by default the nearest to 128, is shown in detail."""
+    each(sets, Parameters, "Parameters.from_lambda(128)")
+    focus = None if focus is None else given_parameters(focus)
     if not 1 <= len(sets) <= MAX_ROWS or any(p.lam is None for p in [*sets, focus or sets[0]]):
         raise ShallowqError(f"A report takes 1 to {MAX_ROWS} values of λ. Give such a list with --lambda.")
     ordered = sorted(set(sets), key=lambda p: p.lam or 0)
@@ -58,10 +62,12 @@ def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) 
     by_window = [resources(focus, Design(window=window)) for window in range(2, MAX_WINDOW + 1)]
     low, high = min(16, sets[0].lam or 1), max(128, sets[-1].lam or 1)
     lambdas = sorted({round(low * (high / low) ** (k / _ATTACK_POINTS)) for k in range(_ATTACK_POINTS + 1)})
-    bits = [attack_cost(Parameters.from_lambda(value)).core_svp_bits for value in lambdas]
+    constants = attrs.asdict(focus.constants)
+    levels = {lam: attack_cost(Parameters.from_lambda(lam, **constants)).bits for lam in lambdas}
+    sound = {lam: bits for lam, bits in levels.items() if bits}
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"digits": "{:,}".format, "plain": plain}
+    environment.filters |= {"digits": "{:,}".format, "plain": plain, "no_level": no_level, "no_key": no_key}
     template = environment.from_string(files("reports").joinpath("page.html").read_text(encoding="utf-8"))
     return template.render(
         version=version("shallowq"),
@@ -73,5 +79,6 @@ def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) 
         growth=_source(plots.growth([row for models in rows for row in models])),
         stages=_source(plots.by_stage(detailed)),
         frontier=_source(plots.frontier(by_share, by_window)),
-        attack=_source(plots.attack(lambdas, bits)),
+        attack=_source(plots.attack(list(sound), list(sound.values()))) if sound else None,
+        attack_names=ATTACKS,
     )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from decimal import Decimal
 from textwrap import fill
 from typing import Any
 
@@ -9,31 +10,63 @@ import attrs
 from tabulate import tabulate
 
 from estimator.assessment import Assessment
+from estimator.attacks import LEAST_BLOCK
+from estimator.conditions import SOUNDNESS
 from estimator.errors import byte_size
+from estimator.key_error import log_deviation
 from estimator.parameters import Parameters
-from estimator.security import LEAST_BLOCK
+from estimator.trapdoor_bounds import shape_refusal, trapdoor_constant
 
 WIDTH = 100
 # A tail that underflows a double is lost, and the union bound counts up to 10^60 of them.
 LEAST_SHOWN = 1e-240
 
+USUAL_ERROR = 8
+
+ATTACKS = {
+    "primal": "primal",
+    "dual_hybrid": "dual hybrid",
+    "elimination": "elimination",
+    "error_free_rows": "guessing error-free rows",
+    "meet_in_the_middle": "meeting in the middle",
+    "trapdoor": "telling the key from uniform",
+}
 NOT_COVERED = (
-    "This estimates recovering the secret only. It says nothing of the knowledge assumption (LK-1/4) or "
-    "the carry-predicate assumption, on which soundness rests, nor of dual, hybrid or quantum attacks. "
-    "The paper's supporting reduction is to LWE in the much smaller dimension ⌈λ²/L⌉."
+    "This estimates recovering the secret only, or the trapdoor. It says nothing of the knowledge "
+    "assumption (LK-1/4) or the carry-predicate assumption, on which soundness rests. Primal hybrid, BKW, "
+    "Gröbner-basis and quantum attacks are not modelled. The paper's supporting reduction is to LWE in the "
+    "much smaller dimension ⌈λ²/L⌉."
 )
+
+
+def no_level(voided_by: Sequence[str]) -> str:
+    """Why no level is claimed, given the conditions of soundness that fail."""
+    # Without a trapdoor, the conditions on it fail for that reason alone.
+    named = ["trapdoor_rows"] if "trapdoor_rows" in voided_by else voided_by
+    return "; ".join(f"{name} fails, so {SOUNDNESS[name]}" for name in named)
+
+
+def no_key(p: Parameters) -> str:
+    """Why keygen makes no key, for a set that has none."""
+    if refusal := shape_refusal(p):
+        return f"keygen refuses this set. {refusal}"
+    return (
+        "keygen refuses this set, unless a lucky draw inverts the noise: noise_radius fails. "
+        "Lower W or m, or raise q."
+    )
 
 
 def format_assessment(assessment: Assessment, form: str = "text") -> str:
     """What `shallowq params` prints."""
     if form == "json":
         return json.dumps(_fields(assessment), indent=2, allow_nan=False)
-    sections = (_parameters, _conditions, _completeness, _repetition, _security, _sizes)
+    sections = (_parameters, _conditions, _completeness, _repetition, _security, _second_opinion, _sizes)
     return "\n\n".join(paragraph for section in sections for paragraph in section(assessment))
 
 
 def _fields(assessment: Assessment) -> dict[str, Any]:
     p, honest, rounds = assessment.parameters, assessment.completeness, assessment.repetition
+    cost = assessment.security
     return {
         "lambda": p.lam,
         "L": p.L,
@@ -54,7 +87,8 @@ def _fields(assessment: Assessment) -> dict[str, Any]:
             **attrs.asdict(honest),
             "rejects_honest": honest.rejects_honest,
         },
-        "security": attrs.asdict(assessment.security),
+        "security": attrs.asdict(cost) | {"cheapest": cost.cheapest, "bits": cost.bits},
+        "trapdoor_constant": trapdoor_constant(p.q, p.n, p.m),
         "confidence": assessment.confidence,
         "repetition": attrs.asdict(rounds) if rounds else None,
         "public_key_bits": assessment.public_key_bits,
@@ -88,12 +122,15 @@ def _title(p: Parameters) -> str:
 
 
 def _conditions(assessment: Assessment) -> list[str]:
+    p = assessment.parameters
+    constant = trapdoor_constant(p.q, p.n, p.m)
+    radius = "0, since no trapdoor fits" if constant is None else f"that of C_T = {constant:,.2f} at this m"
     rows = [
         (
-            c.name,
+            c.name + " *" * (c.name in SOUNDNESS),
             c.statement,
             "yes" if c.holds else "NO",
-            "-" if c.margin_bits is None else f"{c.margin_bits:+,.3f}",
+            "-" if c.margin_bits is None else _figure(c.margin_bits, "+", 3),
             "never" if c.from_lambda is None else f"{c.from_lambda:,}",
         )
         for c in assessment.conditions
@@ -101,6 +138,7 @@ def _conditions(assessment: Assessment) -> list[str]:
     return [
         _table(rows, ("condition", "inequality", "holds", "margin (bits)", "from λ"), "lllrr"),
         _prose(
+            f"Soundness needs the conditions marked *. The trapdoor's radius r_G is {radius}. "
             'The margin is log2 of the right side over the left. "Negligible" is read as below 1 and '
             '"superpolynomial" as above 1. With the paper\'s parameter functions, a condition holds at '
             "every λ from the last column's up to 10^6."
@@ -132,6 +170,8 @@ def _directions(assessment: Assessment) -> str:
 
 def _repetition(assessment: Assessment) -> list[str]:
     test = assessment.repetition
+    if not assessment.completeness.has_key:
+        return [_prose(f"No round can be played: {no_key(assessment.parameters)}")]
     if test is None:
         return [
             _prose(
@@ -149,15 +189,49 @@ def _repetition(assessment: Assessment) -> list[str]:
 
 def _security(assessment: Assessment) -> list[str]:
     p, cost = assessment.parameters, assessment.security
-    figure = f"2^{cost.core_svp_bits:,.1f} (primal attack, core-SVP, block size {cost.beta:,})."
-    notes = []
-    if not cost.succeeds:
-        notes.append("The attack fails at every block size, and this is the cost of the largest.")
-    elif cost.beta == LEAST_BLOCK:
-        notes.append("That is the least block size in the model: these parameters are insecure.")
-    if p.n < cost.core_svp_bits:
-        notes.append(f"Trying all 2^{p.n:,} secrets is cheaper.")
-    return [_prose(" ".join(["Attack cost:", figure, *notes])), _prose(NOT_COVERED)]
+    if cost.bits is None:
+        notes = [f"Attack cost: void. No security level is claimed: {no_level(cost.voided_by)}."]
+    else:
+        notes = [
+            f"Security level: {_figure(cost.bits)} bits, by the cheapest attack ({ATTACKS[cost.cheapest]})."
+        ]
+        if cost.beta == LEAST_BLOCK:
+            notes.append(
+                "The primal attack needs the model's least block size: these parameters are insecure."
+            )
+        if 0 < p.B_V < USUAL_ERROR:
+            notes.append(f"With B_V below {USUAL_ERROR}, many errors are 0, which may allow cheaper attacks.")
+    remarks = {
+        "primal": f"core-SVP, block size {cost.beta:,}" if cost.succeeds else "fails at every block size",
+        "dual_hybrid": "core-SVP",
+        "trapdoor": "a lower bound",
+    }
+    rows = [
+        (ATTACKS[name], _figure(bits), remarks.get(name, "guesses")) for name, bits in cost.attacks.items()
+    ]
+    # Where the level is void, a column of large figures would read as one.
+    costs = [] if cost.bits is None else [_table(rows, ("Attack cost", "bits", ""), "lrl")]
+    return [_prose(" ".join(notes)), *costs, _prose(NOT_COVERED)]
+
+
+def _second_opinion(assessment: Assessment) -> list[str]:
+    p = assessment.parameters
+    if assessment.security.bits is None or not p.B_V:
+        return []
+    q = _word(p.q).replace(",", "").replace("^", "**")
+    error = f"ND.DiscreteGaussian({Decimal(log_deviation(p.B_V)).exp():.6g})"
+    lines = [
+        "from estimator import LWE, ND",
+        f"secret, error = ND.Uniform(0, 1), {error}",
+        f"LWE.estimate.rough(LWE.Parameters(n={p.n}, q={q}, Xs=secret, Xe=error, m={p.m}))",
+    ]
+    return [
+        _prose(
+            "To check this set, run these lines under Sage in a clone of github.com/malb/lattice-estimator. "
+            "Its package is also named `estimator`, so use an environment without shallowq."
+        ),
+        "\n".join(f"    {line}" for line in lines),
+    ]
 
 
 def _sizes(assessment: Assessment) -> list[str]:
@@ -175,6 +249,10 @@ def _word(value: int) -> str:
         return f"2^{value.bit_length() - 1}"
     gap = 2 ** value.bit_length() - value
     return f"2^{value.bit_length()} - {gap:,}" if gap < 10**6 < value else f"{value:,}"
+
+
+def _figure(bits: float, sign: str = "", digits: int = 1) -> str:
+    return f"{bits:{sign},.{digits}f}" if abs(bits) < 1e9 else f"{bits:{sign}.3e}"
 
 
 def _chance(value: float) -> str:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
+from estimator.arguments import each
 from estimator.design import Design
 from estimator.errors import ShallowqError
 from estimator.reading import PathLike
@@ -52,7 +53,7 @@ def _plain_log_axis(panel: Axes) -> None:
 
 def growth(rows: Sequence[Resources]) -> Figure:
     """Width and depth against λ, with each design's formula as a dashed line."""
-    if not rows:
+    if not each(rows, Resources, "resources(Parameters.from_lambda(128))"):
         raise ShallowqError("There is nothing to plot. Give at least one row.")
     series: dict[Design, list[Resources]] = {}
     for row in rows:
@@ -138,7 +139,7 @@ def attack(lambdas: Sequence[int], bits: Sequence[float]) -> Figure:
     figure, [panel] = _figure(1)
     panel.plot(lambdas, bits, color=_COLOURS["qnc"])
     panel.axhline(128, color=_GREY, linestyle=":", label="128 bits")
-    panel.set(ylabel="core-SVP bits", title="Cost of recovering the secret")
+    panel.set(ylabel="bits", title="Cost of the cheapest modelled attack")
     _plain_log_axis(panel)
     _lambda_axis(panel)
     panel.legend(frameon=False)

@@ -11,10 +11,12 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
+from estimator.arguments import each
 from estimator.errors import choice, magnitude
 from estimator.netlist import Gate
 from estimator.physical import NoPhysicalCost, PhysicalCost
 from estimator.tables import FIGURES, Resources, StageResources
+from reports.parameters import ATTACKS, no_key, no_level
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 WIDTH = 120
@@ -28,7 +30,8 @@ _HEADINGS = {
     "scratch_qubits": "scratch",
     "entangling_depth": "entangling",
     "total_gates": "all gates",
-    "core_svp_bits": "attack bits",
+    "attack_bits": "attack bits",
+    "attack": "cheapest attack",
     "t_count": "T count",
     "about": "≈",
     "rejects_honest": "honest prover",
@@ -38,12 +41,12 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
     (lambda row: row.exact, "The figures are counted in this key's circuit, each gate placed earliest."),
     (lambda row: True, "Depth gives every gate a layer; entangling depth leaves out one-qubit gates."),
     (
-        lambda row: row.core_svp_bits is not None,
-        "Attack bits is the core-SVP cost of recovering the secret. "
+        lambda row: row.attack_bits is not None,
+        "Attack bits is the cost of the cheapest modelled attack on the key. "
         "It covers neither of the paper's assumptions.",
     ),
     (
-        lambda row: row.rejects_honest,
+        lambda row: row.rejects_honest and row.has_key,
         "Rejected: the honest prover is not shown to pass more than 3/4 of the time. See `shallowq params`.",
     ),
     (
@@ -78,6 +81,9 @@ class Table:
     stages: bool = attrs.field(default=False, kw_only=True)
     physical: Sequence[PhysicalCost | NoPhysicalCost] | None = attrs.field(default=None, kw_only=True)
 
+    def __attrs_post_init__(self) -> None:
+        each(self.rows, Resources, "resources(Parameters.from_lambda(128))")
+
     def render(self, form: str = "text") -> str:
         """As "text", "markdown", "latex", "csv" or "json"."""
         form = choice(form, FORMATS, "format")
@@ -102,10 +108,29 @@ class Table:
     def notes(self) -> list[str]:
         """What a reader must know to use these figures."""
         notes = [note for applies, note in _NOTES if any(map(applies, self.rows))]
+        notes += self._about_sets(
+            "No security level", lambda row: no_level(row.voided_by) + "." * bool(row.voided_by)
+        )
+        notes += self._about_sets(
+            "No key", lambda row: no_key(row.parameters) if row.has_key is False else ""
+        )
         if self.stages:
             notes.append("Stages with one step number run side by side, and later steps reuse their scratch.")
-        missing = {each.reason for each in self.physical or () if isinstance(each, NoPhysicalCost)}
+        missing = {cost.reason for cost in self.physical or () if isinstance(cost, NoPhysicalCost)}
         return notes + [f"Some rows have no physical cost: {reason}." for reason in sorted(missing)]
+
+    def _about_sets(self, finding: str, cause: Callable[[Resources], str]) -> list[str]:
+        """One note for each distinct cause, with the values of λ that it applies to."""
+        lambdas: dict[str, dict[str, None]] = {}
+        for row in self.rows:
+            if text := cause(row):
+                lambdas.setdefault(text, {}).update(
+                    {str(row.parameters.lam): None} if row.parameters.lam else {}
+                )
+        return [
+            f"{finding}{' at λ = ' + ', '.join(where) if where else ''}: {text}"
+            for text, where in lambdas.items()
+        ]
 
     def _records(self) -> list[Record]:
         records = []
@@ -123,6 +148,7 @@ class Table:
                 found = isinstance(estimate, PhysicalCost)
                 record["physical"] = attrs.asdict(estimate) if found else None
                 record["physical_note"] = getattr(estimate, "reason", None)
+            record |= {name: getattr(row, name) for name in ("attack_bits", "attack", "voided_by", "has_key")}
             if self.stages:
                 record["stages"] = [attrs.asdict(stage) for stage in row.stages]
             records.append(record)
@@ -141,6 +167,8 @@ class Table:
                     columns |= self._counts(value)
                 elif name == "physical":
                     columns |= value or dict.fromkeys(_PHYSICAL)
+                elif name == "voided_by":
+                    columns[name] = " ".join(value)
                 elif name != "stages":
                     columns[name] = value
             flat.append(columns)
@@ -166,7 +194,28 @@ class Table:
             if row.design.masks == "exact":
                 record["honest_acceptance"] = None
             record["rejects_honest"] = {True: "rejected", False: "accepted", None: None}[row.rejects_honest]
-            hidden = {"exact", "physical_note", *attrs.asdict(row.design)} - {"model"}
+            if row.has_key is False:
+                record["rejects_honest"] = "no key"
+            # People see the level, in the place where programs find the primal attack's cost.
+            level = {
+                "attack_bits": "none" if row.voided_by else row.attack_bits,
+                "attack": ATTACKS.get(row.attack or ""),
+            }
+            names = list(record)
+            record = (
+                {name: record[name] for name in names[: names.index("core_svp_bits")]}
+                | level
+                | record
+                | level
+            )
+            hidden = {
+                "exact",
+                "physical_note",
+                "core_svp_bits",
+                "voided_by",
+                "has_key",
+                *attrs.asdict(row.design),
+            } - {"model"}
             main.append({name: value for name, value in record.items() if name not in hidden})
         stages = [
             {k: v for k, v in r.items() if k not in ("L", "n", "m", "gates")} for r in self._stage_records()
@@ -207,7 +256,7 @@ def _cell(name: str, value: Any) -> str:
     if isinstance(value, float) and name == "honest_acceptance":
         return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
     if isinstance(value, float):
-        return f"{value:.1f}" if name == "core_svp_bits" else f"{value:.3g}"
+        return f"{value:.1f}" if name == "attack_bits" else f"{value:.3g}"
     return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
@@ -220,7 +269,7 @@ def _grid(records: list[Record], form: str) -> str:
         headings = [
             {"λ": r"$\lambda$", "L": "$L$", "n": "$n$", "m": "$m$"}.get(text, text) for text in headings
         ]
-    align = ["left" if name in ("model", "stage", "rejects_honest") else "right" for name in names]
+    align = ["left" if name in ("model", "stage", "attack", "rejects_honest") else "right" for name in names]
     style = {"text": "simple", "markdown": "pipe", "latex": "latex_raw", "html": "html"}[form]
     return str(tabulate(cells, headings, style, disable_numparse=True, colalign=align))
 
@@ -248,5 +297,5 @@ def _with_magnitude(record: Record) -> Record:
     first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {
         "about": magnitude(record["qubits"])
     }
-    later = ("depth", "entangling_depth", "core_svp_bits", "rejects_honest")
+    later = ("depth", "entangling_depth", "attack_bits", "rejects_honest")
     return first | {name: record[name] for name in later if name in record} | record

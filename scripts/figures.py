@@ -57,7 +57,7 @@ def headline() -> str:
     for lam in LAMBDAS:
         r, two_qubit = row(lam, Design()), row(lam, Design(gates="two-qubit"))
         figures = r.qubits, per_symbol(r), r.counts["ccx"], r.depth, two_qubit.depth
-        rows.append([lam, r.parameters.L, *figures, f"{r.core_svp_bits:.0f}"])
+        rows.append([lam, r.parameters.L, *figures, f"{r.attack_bits:.0f}"])
     return table(
         ["λ", "L", "qubits", "÷ mnL²", "Toffolis", "depth", "in two-qubit gates", "attack bits"], rows
     )

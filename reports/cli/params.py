@@ -22,7 +22,7 @@ def command(parameters: Parameters, confidence: float, form: str) -> None:
     """Show a parameter set, and what holds at that size.
 
     Gives each of the paper's conditions with its margin, the honest prover's acceptance, the rounds
-    needed, the cost of recovering the secret, and the sizes of key and response.
+    needed, the cost of each attack, and the sizes of key and response.
 
     \b
     Examples:

@@ -18,15 +18,18 @@ from reports.cli.repeats import list_option
 @click.option(
     "--focus", type=int, metavar="N", help="The λ to show in detail.  [default: the nearest to 128]"
 )
-def command(output: str, lambdas: str, focus: int | None) -> None:
+@click.option("--c1", default="1", show_default=True, metavar="X", help="The constant in n.")
+@click.option("--c2", default="2", show_default=True, metavar="X", help="The constant in m.")
+@click.option("--ct", default="4", show_default=True, metavar="X", help="The constant C_T in W.")
+def command(output: str, lambdas: str, focus: int | None, c1: str, c2: str, ct: str) -> None:
     """Write tables and plots as one self-contained page.
 
     \b
     Example:
       shallowq report -o report.html
     """
-    sets = [Parameters.from_lambda(value) for value in parse_lambdas(lambdas)]
-    detailed = None if focus is None else Parameters.from_lambda(focus)
+    sets = [Parameters.from_lambda(value, c1=c1, c2=c2, ct=ct) for value in parse_lambdas(lambdas)]
+    detailed = None if focus is None else Parameters.from_lambda(focus, c1=c1, c2=c2, ct=ct)
     with progress_bars() as progress:
         reports.write_report(sets, output, focus=detailed, progress=progress)
     click.echo(f"Wrote {output}.")

@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from estimator.errors import ShallowqError, choice
-from estimator.parameters import Parameters
+from estimator.parameters import Parameters, given_parameters
 from estimator.primes import is_prime
+from estimator.trapdoor_bounds import shape_refusal
 from synthesis.protocol.randomness import Stream
 from synthesis.protocol.trapdoor import Trapdoor, fill_bytes
 from synthesis.protocol.words import Bits, Ring, Rows, Words
@@ -165,13 +166,9 @@ def generate(
 
 def require_feasible(p: Parameters, spare: int = 0) -> None:
     """Refuse parameters with no room for a trapdoor, or whose key leaves under `spare` bytes of memory."""
+    if refusal := shape_refusal(given_parameters(p)):
+        raise ShallowqError(refusal)
     ring, gadget = Ring(p.q), (p.n + 1) * p.L
-    if p.m <= gadget:
-        raise ShallowqError(
-            f"A trapdoor needs m > (n + 1)·L = {gadget:,} rows, not {p.m:,}. Raise m; twice that is usual."
-        )
-    if p.q <= 2 * p.B_V:
-        raise ShallowqError("The key's error must be smaller than q/2. Lower B_V.")
     words = p.m * (p.n + 2 * p.N_sh + 16)
     working = max(spare, cores() * fill_bytes(p.m - gadget, gadget))
     require_memory(words * ring.word_bytes + working, f"A key of {p.m:,} × {p.n + 1:,} words of {p.L} bits")

@@ -1,13 +1,15 @@
+import attrs
 import mpmath
 import pytest
 
 from estimator import Parameters
 from estimator.conditions import conditions
+from estimator.trapdoor_bounds import trapdoor_constant
 
 
 def sides(p):
     """The lemma as the paper writes it, in real numbers."""
-    sqrt, C_T = mpmath.sqrt, mpmath.mpf(p.constants.ct.numerator) / p.constants.ct.denominator
+    sqrt, C_T = mpmath.sqrt, trapdoor_constant(p.q, p.n, p.m)
     q, n, m, Q, W, B_V, L = map(mpmath.mpf, (p.q, p.n, p.m, p.Q, p.W, p.B_V, p.L))
     r_G = q / (C_T * sqrt((n + 1) * L))
     J = range(3 * p.L, p.n - 3 * p.L + 1)
@@ -24,6 +26,11 @@ def sides(p):
         "shifted_noise_radius": (sqrt(m) * (W / 2 + B_V), r_G),
         "lk_radius": (W / 2, r_G / sqrt(m) / 4),
         "trapdoor_rows": ((n + 1) * L, m),
+        "uniform_key": ((n + 1) * L / 2 * sqrt(q ** (n + 1) * mpmath.mpf(0.375) ** (m - (n + 1) * L)), 1),
+        "full_rank": (q ** (n + 1 - m), 1),
+        "even_secret": (p.n % 2, 1),
+        "shifts_reach_error": (B_V, 2 ** (L / 4)),
+        "input_range": (4, Q),
         "regular": (p.n // 4, columns),
     }
 
@@ -37,12 +44,14 @@ def test_margins_agree_with_the_lemma_in_real_numbers(lam, ct):
     for c in conditions(p):
         left, right = expected[c.name]
         assert c.holds == (left <= right if "≤" in c.statement else left < right), c
-        assert c.margin_bits == (pytest.approx(float(mpmath.log(right / left, 2))) if right else None), c
+        assert c.margin_bits == (
+            pytest.approx(float(mpmath.log(right / left, 2))) if left and right else None
+        ), c
 
 
 @pytest.mark.parametrize(
     "tuning",
-    [{}, {"c1": "0.9"}, {"c1": "0.05"}, {"c1": 1000, "c2": 1000, "ct": 1000}, {"c2": 1.01, "ct": 0.001}],
+    [{}, {"c1": "0.9"}, {"c1": "0.05"}, {"c1": 1000, "c2": 1000, "ct": 1000}, {"c2": 1.72, "ct": 0.001}],
 )
 def test_each_condition_starts_after_its_last_failure(tuning):
     scan = {lam: conditions(Parameters.from_lambda(lam, **tuning)) for lam in range(1, 300)}
@@ -65,3 +74,19 @@ def test_a_condition_may_never_hold():
 
 def test_an_explicit_set_has_no_condition_on_lambda():
     assert "noise_floor" not in [c.name for c in conditions(Parameters.preset("toy"))]
+
+
+@pytest.mark.parametrize(
+    ("change", "failed"),
+    [
+        ({}, set()),
+        ({"m": 179_000}, {"uniform_key"}),
+        ({"n": 2239}, {"even_secret"}),
+        ({"W": 2**28}, {"lk_radius"}),
+        ({"B_V": 2**11 + 1}, {"shifts_reach_error", "completeness_errors"}),
+        ({"Q": 2}, {"input_range", "completeness_errors"}),
+    ],
+)
+def test_each_planted_fault_fails_its_own_condition(change, failed):
+    p = attrs.evolve(Parameters(2**47 - 115, 2240, 210654, 2**23, 2**26, 8), **change)
+    assert {c.name for c in conditions(p) if not c.holds} == failed

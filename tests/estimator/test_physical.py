@@ -42,3 +42,13 @@ def test_no_number_where_no_model_applies(row):
 def test_bad_rates_are_refused(row, options):
     with pytest.raises(ShallowqError):
         physical_cost(row, **options)
+
+
+def test_a_larger_distance_is_taken_where_it_saves_factories():
+    toy = resources(Parameters.preset("toy"))
+    found = [physical_cost(toy, error_rate=rate) for rate in (1e-4, 1e-5, 1e-6, 1e-8)]
+    qubits = [cost.physical_qubits for cost in found]
+    assert qubits == sorted(qubits, reverse=True)
+    assert (f"{qubits[2]:.3e}", found[2].code_distance) == ("2.076e+08", 9)
+    large = physical_cost(resources(Parameters.from_lambda(34)))
+    assert (f"{large.physical_qubits:.3e}", large.code_distance) == ("1.328e+16", 19)

@@ -28,6 +28,45 @@ def test_json_has_the_documented_fields(shallowq):
     assert (fields["security"]["beta"], round(fields["security"]["core_svp_bits"], 1)) == (454, 132.6)
 
 
+def test_params_and_table_give_the_cheapest_attack(shallowq):
+    security = json.loads(shallowq("params", "--lambda", 75, "--format", "json").stdout)["security"]
+    [row] = json.loads(shallowq("table", "--lambda", 75, "--format", "json").stdout)
+    assert row["attack_bits"] == security["bits"] == min(security["attacks"].values())
+    assert row["attack"] == security["cheapest"] == "dual_hybrid"
+    text = words(shallowq("params", "--lambda", 75).stdout)
+    assert "131.1 bits, by the cheapest attack (dual hybrid)" in text
+    assert "n=5860, q=2**160 - 47" in text and "also named `estimator`" in text
+
+
+def test_no_command_claims_a_level_for_an_exposed_trapdoor(shallowq, tmp_path):
+    unsafe = ("--lambda", 75, "--c2", "1.001")
+    fields = json.loads(shallowq("params", *unsafe, "--format", "json").stdout)
+    assert (fields["conditions"]["uniform_key"], fields["security"]["bits"]) == (False, None)
+    assert json.loads(shallowq("table", *unsafe, "--format", "json").stdout)[0]["attack_bits"] is None
+    shallowq("report", *unsafe, "-o", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    for text in (shallowq("params", *unsafe).stdout, shallowq("table", *unsafe).stdout, page):
+        assert "uniform_key fails" in words(text)
+        assert "132.6" not in text and "131.1" not in text
+    assert "uniform_key" in shallowq("params", "--security", 128, "--c2", "1.001", status=2).stderr
+
+
+@pytest.mark.parametrize(("c2", "warns"), [("1.001", True), ("2", False)])
+def test_keygen_warns_of_an_exposed_trapdoor_and_still_works(shallowq, tmp_path, c2, warns):
+    files = ("--public", tmp_path / "key.json", "--secret", tmp_path / "secret.json")
+    assert ("trapdoor" in shallowq("keygen", "--lambda", 3, "--c2", c2, *files).stderr) == warns
+    assert (tmp_path / "key.json").exists()
+
+
+def test_no_honest_prover_is_accepted_without_a_key(shallowq):
+    keyless = ("--lambda", 34, "--c2", 1)
+    for command in ("params", "table"):
+        text = words(shallowq(command, *keyless).stdout)
+        assert "keygen refuses this set" in text and "accepted" not in text
+    [row] = json.loads(shallowq("table", *keyless, "--format", "json").stdout)
+    assert (row["has_key"], row["rejects_honest"], row["honest_acceptance"]) == (False, True, 0)
+
+
 def test_security_picks_the_least_lambda(shallowq):
     assert shallowq("params", "--security", 128).stdout == shallowq("params", "--lambda", 75).stdout
 

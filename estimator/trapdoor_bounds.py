@@ -1,0 +1,70 @@
+"""What the gadget trapdoor achieves at a given size, without drawing one.
+
+A key with d columns is [A'; G - R·A'], where A' has m' = m - dL rows and each entry of R is 0 with
+probability 1/2 and ±1 with 1/4 each. d is n in equation mode and n + 1 in image mode.
+"""
+
+from fractions import Fraction
+from math import ceil, log, log2, sqrt
+
+from estimator.parameters import Parameters
+
+ENTRY_ENTROPY = log2(8 / 3)
+"""The collision entropy of an entry of R, in bits."""
+
+
+def uniformity_bits(q: int, n: int, m: int) -> float:
+    """-log2 of the leftover hash lemma's bound on a key's distance from uniform, in the worse mode.
+
+    >>> round(uniformity_bits(4093, 14, 360))
+    31
+    """
+    d, L = n + 1, q.bit_length()
+    return ((m - d * L) * ENTRY_ENTROPY - d * log2(q)) / 2 - log2(d * L / 2)
+
+
+def squared_radius(q: int, n: int, m: int) -> Fraction:
+    """r_G²: in either mode, at least half of all trapdoors invert every error of 2-norm below r_G.
+
+    With t_j the rows of [R | I], a trapdoor's own radius is the smaller of q / (2 max |2t_j - t_(j+1)|)
+    and 2^(L-2) / max |t_(L-1)|. It is 0 where the gadget does not fit.
+    """
+    L = q.bit_length()
+    if m <= (n + 1) * L:
+        return Fraction(0)
+    entries = m - n * L
+    step = 5 + _largest_sum((n + 1) * (L - 1), entries, mean=2.5, variance=8.25, top=9)
+    last = 1 + _largest_sum(n + 1, entries, mean=0.5, variance=0.25, top=1)
+    return min(Fraction(q * q, 4 * step), Fraction(4 ** (L - 2), last))
+
+
+def trapdoor_constant(q: int, n: int, m: int) -> float | None:
+    """The C_T for which r_G = q / (C_T √((n + 1) L)), or None where the gadget does not fit.
+
+    >>> round(trapdoor_constant(2**47 - 115, 2240, 210654), 2)
+    3.19
+    """
+    square = squared_radius(q, n, m)
+    return sqrt(q * q / (square * (n + 1) * q.bit_length())) if square else None
+
+
+def shape_refusal(p: Parameters) -> str | None:
+    """Why no key has this shape, whatever is drawn."""
+    gadget = (p.n + 1) * p.L
+    if p.m <= gadget:
+        return f"A trapdoor needs m > (n + 1)·L = {gadget:,} rows, not {p.m:,}. Raise m; twice that is usual."
+    if p.q <= 2 * p.B_V:
+        return "The key's error must be smaller than q/2. Lower B_V."
+    return None
+
+
+def has_key(p: Parameters) -> bool:
+    """Whether keygen, given the memory, is sure to make a key: all its draws fail with chance below 2^-63."""
+    return shape_refusal(p) is None and p.m * (p.W // 2) ** 2 < squared_radius(p.q, p.n, p.m)
+
+
+def _largest_sum(sums: int, terms: int, mean: float, variance: float, top: int) -> int:
+    """What the largest of some sums of independent terms passes with chance at most 1/4 (Bernstein)."""
+    exponent = log(4 * sums)
+    linear = (top - mean) * exponent / 3
+    return min(top * terms, ceil(mean * terms + linear + sqrt(linear**2 + 2 * variance * terms * exponent)))
