@@ -13,9 +13,9 @@ from estimator.bloqs.prover import Instance, Prover
 from estimator.bloqs.reuse import ReusingProver
 from estimator.bloqs.symbols import ZSymbol
 from estimator.completeness import hadamard_mask_loss
-from estimator.design import Design
+from estimator.design import Design, given_design
 from estimator.errors import ShallowqError, choice
-from estimator.parameters import Parameters, check_modulus
+from estimator.parameters import Parameters, check_modulus, given_parameters
 from estimator.reading import integer
 from estimator.sizes import Size
 
@@ -71,12 +71,15 @@ def prover_bloq(
     >>> get_cost_value(prover_bloq(Parameters.from_lambda(128)), QECGatesCost()).measurement
     0
     """
-    design, p = design or Design(), parameters
+    design, p = given_design(design), given_parameters(parameters)
     mask_loss(parameters, design)
     x_bits = p.Q.bit_length() - 1
     if matrix is None:
         return open_prover(design, p.L, p.n, p.m, x_bits)
-    M = tuple(tuple(int(entry) % p.q for entry in row) for row in matrix)
+    try:
+        M = tuple(tuple(integer(entry, "Each entry") % p.q for entry in row) for row in matrix)
+    except TypeError:  # not rows at all
+        M = ()
     if len(M) != p.m or any(len(row) != p.n + 1 for row in M):
         raise ShallowqError(f"The matrix [A | u] must have m = {p.m} rows of n + 1 = {p.n + 1} entries.")
     return _instance(design, L=p.L, n=p.n, m=p.m, x_bits=x_bits, q=p.q, W=p.W, M=M)
@@ -104,7 +107,7 @@ def block_bloq(
     >>> block_bloq("z", q=13, constant=5).call_classically(r=7, h_left=2, h_right=12, z=0)
     (7, 2, 12, 12)
     """
-    design, name = design or Design(), choice(name, BLOCKS, "block")
+    design, name = given_design(design), choice(name, BLOCKS, "block")
     needed = {"z": ("q", "constant"), "noise": ("q", "W"), "fanout": ("targets",)}.get(name, ("q",))
     for option, value in {"q": q, "constant": constant, "W": W, "targets": targets}.items():
         if (value is None) == (option in needed):

@@ -32,6 +32,8 @@ _MARKS = (
 @contextmanager
 def about(path: PathLike) -> Iterator[None]:
     """Make every failure inside the block a `ShallowqError` that starts with the file's name."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise ShallowqError(f"Expected a file's name, not {type(path).__name__}. Pass a string or a Path.")
     prefix = f"{os.fspath(path)}: "
     try:
         yield

@@ -12,11 +12,11 @@ from estimator.asymptotes import parameter_functions
 from estimator.bloqs.fanout import ARITY, COLUMNS, columns_bound
 from estimator.circuits import open_prover
 from estimator.costs import cost
-from estimator.design import Design
+from estimator.design import Design, given_design
 from estimator.expressions import value_of
 from estimator.notebook import ShownAsTable
 from estimator.orders import leading_term, order_in_lambda, order_of
-from estimator.parameters import Parameters
+from estimator.parameters import Parameters, given_parameters
 from estimator.sizes import LOG, L, log2_bound, m, n
 
 _LOG2 = {LOG: sympy.log(L) / sympy.log(2)}
@@ -70,7 +70,8 @@ class Formula:
 
     def at(self, parameters: Parameters) -> int:
         """The bound at these sizes, rounded down, since what it bounds is a whole number."""
-        return self.at_sizes(parameters.L, parameters.n, parameters.m)
+        p = given_parameters(parameters)
+        return self.at_sizes(p.L, p.n, p.m)
 
     def at_sizes(self, bits: int, columns: int, rows: int) -> int:
         return value_of(self.in_dimensions, {L: bits, n: columns, m: rows})
@@ -118,14 +119,17 @@ def _gadget_sizes(design: Design) -> dict[Expr, Expr]:
     return {COLUMNS: columns_bound(ARITY), ARITY: factor * L ** (degree / design.levels) + 1}
 
 
-@cache
 def formulas(design: Design | None = None) -> Formulas:
     """Bounds on the prover's width, depth and gates, with explicit constants, and their orders.
 
     >>> formulas().depth.order, formulas(Design("qac")).depth.order
     (log(L), 1)
     """
-    design = design or Design()
+    return _formulas(given_design(design))
+
+
+@cache
+def _formulas(design: Design) -> Formulas:
     prover = open_prover(design)
     total = cost(prover, design.gates)
     where = _gadget_sizes(design) if design.model == "qac" else {}

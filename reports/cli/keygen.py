@@ -3,6 +3,7 @@
 import click
 
 import synthesis
+from estimator.conditions import inequalities, unsound
 from estimator.parameters import Parameters
 from reports.cli.options import OUTPUT, one_of, parameter_options, warn
 from reports.cli.progress import progress_bars
@@ -36,6 +37,7 @@ def command(
     Example:
       shallowq keygen --preset toy --public key.json --secret secret.json
     """
+    from reports.parameters import no_level
     from synthesis.protocol.key_files import require_writable
     from synthesis.protocol.keys import require_feasible
 
@@ -50,6 +52,9 @@ def command(
             parameters, mode=mode, seed=seed, progress=progress, scheduler=scheduler
         )
         synthesis.write_keys(key, secret, public_path, secret_path, force, progress=progress)
+    drawn = parameters.with_modulus(key.q) if parameters.any_q else parameters
+    if not parameters.name and (failed := unsound(inequalities(drawn))):
+        warn(f"this key is insecure: {no_level(failed)}.")
     click.echo(f"Public key:  {public_path}  (q = {key.q}, n = {key.n:,}, m = {key.m:,})")
     click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")
     click.echo(f"Fingerprint: {key.fingerprint}")

@@ -28,7 +28,7 @@ def test_the_dual_hybrid_never_gets_cheaper_with_a_longer_secret():
         (2**32 - 5, 2000, 2 * 10**9, 1, "elimination"),
         (4093, 2000, 50000, 1, "error_free_rows"),
         (2**32 - 5, 20, 2000, 8, "elimination"),
-        (251, 100, 2000, 16, "meet_in_the_middle"),
+        (251, 100, 2000, 64, "meet_in_the_middle"),
     ],
 )
 def test_each_attack_wins_at_its_own_corner(q, n, m, B_V, cheapest):
