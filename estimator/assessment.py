@@ -48,5 +48,5 @@ def assess(parameters: Parameters, *, confidence: float = 0.99) -> Assessment:
     """
     parameters, confidence = given_parameters(parameters), real(confidence, "The confidence")
     honest = completeness(parameters)
-    rounds = repetition(honest.loss, confidence)
+    rounds = repetition(honest.loss if honest.has_key else 1, confidence)
     return Assessment(parameters, conditions(parameters), honest, attack_cost(parameters), confidence, rounds)

@@ -24,7 +24,7 @@ class Completeness:
     """The honest prover's chances. Losses are stored, since a double rounds 1 - 10^-20 to 1.
 
     `image_loss` and `pairing_loss`, the chance that an output under an equation key is no valid paired
-    image, are exact. `directions` and the paper's two losses are upper bounds. Each mode's figures take
+    image, are exact. `directions` and the paper's two losses are upper bounds. Every chance takes
     a key as given; `has_key` says whether keygen is sure to make one.
     """
 
@@ -57,13 +57,13 @@ class Completeness:
 
     @property
     def loss(self) -> float:
-        """An upper bound on rejection in a round whose mode is a fair coin. With no key it is 1."""
-        return (self.equation_loss + self.image_loss) / 2 if self.has_key else 1.0
+        """An upper bound on rejection in a round whose mode is a fair coin."""
+        return (self.equation_loss + self.image_loss) / 2
 
     @property
     def rejects_honest(self) -> bool:
-        """Whether the honest prover's guaranteed acceptance is no better than the classical 3/4."""
-        return 1 - self.loss <= CLASSICAL_BOUND
+        """Whether there is no key, or the guaranteed acceptance is no better than the classical 3/4."""
+        return not self.has_key or 1 - self.loss <= CLASSICAL_BOUND
 
 
 def completeness(parameters: Parameters) -> Completeness:

@@ -49,7 +49,7 @@ class Resources(ShownAsTable):
     A public key does not give B_V, so its row has none of the fields after `mask_loss`. `attack_bits` is
     the cost of the cheapest attack, named in `attack`, or None if the conditions of soundness in
     `voided_by` fail. `core_svp_bits` is the primal attack's cost alone. `has_key` is whether keygen is
-    sure to make a key. `honest_acceptance` is a lower bound for one round, after any `mask_loss`.
+    sure to make a key. `honest_acceptance` is a lower bound for one round on a key, after `mask_loss`.
     """
 
     parameters: Parameters

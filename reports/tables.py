@@ -191,7 +191,7 @@ class Table:
         main = []
         for row, record in zip(self.rows, self._flat(self._records()), strict=True):
             record |= {"model": row.design.label, "mask_loss": row.mask_loss or None}
-            if row.design.masks == "exact":
+            if row.design.masks == "exact" or not row.has_key:
                 record["honest_acceptance"] = None
             record["rejects_honest"] = {True: "rejected", False: "accepted", None: None}[row.rejects_honest]
             if row.has_key is False:
