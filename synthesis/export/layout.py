@@ -53,10 +53,14 @@ class Layout:
     key: str | None = None
     block: Mapping[str, Any] | None = None
 
+    def scratch_clean(self, bits: Bits) -> bool:
+        """Whether `eta`, and every result in no register, reads 0 in this shot of the prover."""
+        read = (bits[indices] for name, indices in self.registers.items() if name != "eta")
+        return bool(np.count_nonzero(bits) == sum(map(np.count_nonzero, read)))
+
     def response(self, key: PublicKey, bits: Bits) -> Response:
         """The response that one shot of the prover gives, where `bits[k]` is result k."""
         read = {name: bits[indices] for name, indices in self.registers.items() if name != "eta"}
-        clean = np.count_nonzero(bits) == sum(map(np.count_nonzero, read.values()))
 
         def words(rows: Bits) -> Words:
             packed = np.packbits(rows, axis=-1, bitorder="little")
@@ -68,7 +72,7 @@ class Layout:
             key.n,
             key.m,
             int(read["b"][0]),
-            bool(clean),
+            self.scratch_clean(bits),
             words(read["x"][None]),
             lambda rows: Block(*(part[rows] for part in whole)),
         )

@@ -59,6 +59,10 @@ class Language(Protocol):
     def marker(self) -> str:
         """What a line's first qubit begins with."""
 
+    @property
+    def result_first(self) -> bool:
+        """Whether a measurement's line names its result before its qubit."""
+
     def angle(self, value: float) -> str:
         """A literal that reads back as exactly this value."""
 
@@ -108,9 +112,9 @@ def gate_lines(
         counts, numbers = netlist.arities, netlist.operands
         if (Gate.MEASURE, 1, 0.0) in gates:
             measures = netlist.kinds == Gate.MEASURE
-            ends = netlist.starts[1:][measures]
-            counts, numbers = counts + measures, np.insert(numbers, ends, result + np.arange(len(ends)))
-            result += len(ends)
+            places = netlist.starts[:-1][measures] + (not language.result_first)
+            counts, numbers = counts + measures, np.insert(numbers, places, result + np.arange(len(places)))
+            result += len(places)
         forms = [language.form(kind, arity, language.angle(angle)) for kind, arity, angle in gates]
         yield from render(forms, which, counts, numbers)
     return result

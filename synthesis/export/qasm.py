@@ -11,22 +11,23 @@ _HEAD = re.compile(r"(?:(ctrl\(\d+\) @ x)|([a-z]+)(?:\((-?\d+(?:\.\d*)?(?:e[-+]?
 
 
 class Qasm:
-    """A `Language`. A fan-out gate is one `cx`, broadcast over a set of targets.
+    """A `Language`. A fan-out gate is one line of `cx` gates, since qdk takes no set of indices.
 
     >>> print(Qasm().form(Gate.FANOUT, 4).filled([0, 5, 6, 9]), end="")
-    cx q[0], q[{5, 6, 9}];
+    cx q[0], q[5]; cx q[0], q[6]; cx q[0], q[9];
     """
 
     marker = "q["
+    result_first = True  # Qiskit's load_experimental takes a measurement only as an assignment
 
     def angle(self, value: float) -> str:
         return repr(value)
 
     def form(self, kind: Gate, arity: int, angle: str = "") -> Form:
         if kind == Gate.MEASURE:
-            return Form(Slot("measure q[#]"), last=Slot(" -> c[#];\n"))
+            return Form(Slot("c[#] = "), last=Slot("measure q[#];\n"))
         if kind == Gate.FANOUT:
-            return Form(Slot("cx q[#], q[{"), Slot("#, "), Slot("#}];\n"))
+            return Form(Slot("cx q[#], "), Slot("q[#]; cx q[&], "), Slot("q[#];\n"))
         name = f"ctrl({arity - 1}) @ x" if kind == Gate.MCX else kind.label
         name += f"({angle})" if kind in ROTATIONS else ""
         return Form(Slot(f"{name} q[#]" + ";\n" * (arity == 1)), Slot(", q[#]"), Slot(", q[#];\n"))
@@ -52,3 +53,20 @@ class Qasm:
 
     def result_bytes(self, results: int) -> int:
         return len(self.form(Gate.MEASURE, 1).filled([results] * 2))
+
+
+class FirstQasm(Qasm):
+    """The spelling of version 0.1, which is still read. It is known by the arrows of its measurements.
+
+    >>> print(FirstQasm().form(Gate.FANOUT, 4).filled([0, 5, 6, 9]), end="")
+    cx q[0], q[{5, 6, 9}];
+    """
+
+    result_first = False
+
+    def form(self, kind: Gate, arity: int, angle: str = "") -> Form:
+        if kind == Gate.MEASURE:
+            return Form(Slot("measure q[#]"), last=Slot(" -> c[#];\n"))
+        if kind == Gate.FANOUT:
+            return Form(Slot("cx q[#], q[{"), Slot("#, "), Slot("#}];\n"))
+        return super().form(kind, arity, angle)

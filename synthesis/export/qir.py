@@ -62,6 +62,10 @@ class Qir:
     def marker(self) -> str:
         return self._pointer("%Qubit") + " "
 
+    @property
+    def result_first(self) -> bool:
+        return False
+
     def function(self, kind: Gate, arity: int) -> str:
         """The name that a gate's line calls."""
         if kind in WIDE:

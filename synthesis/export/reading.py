@@ -19,7 +19,7 @@ from synthesis.export.bitcode import MAGIC, disassemble
 from synthesis.export.layout import KEY_ATTRIBUTE
 from synthesis.export.lines import Text, render, scan
 from synthesis.export.program import Instruction, Language, Program
-from synthesis.export.qasm import Qasm
+from synthesis.export.qasm import FirstQasm, Qasm
 from synthesis.export.qir import MEASUREMENTS, Qir
 from synthesis.protocol.workers import free_memory
 
@@ -54,6 +54,8 @@ def read_circuit(path: PathLike) -> StoredCircuit:
         end = text.find(MEASUREMENTS.encode() if isinstance(language, Qir) else b"measure ", cursor.at)
         if end < 0:
             raise ShallowqError(f"the final measurements are missing, so the file is truncated. {_AGAIN}")
+        if isinstance(language, Qasm):
+            end = text.rfind(b"\n", 0, end) + 1
         used: set[Instruction] = set()
         parts = []
         while cursor.at < end:
@@ -89,7 +91,8 @@ def _load(path: PathLike) -> bytearray | bytes:
 def _recognise(text: bytearray | bytes, start: int) -> tuple[Language, Program]:
     """The file's language, and what it claims. Nothing is allocated on the strength of the claim."""
     if match := _QASM.match(text, start):
-        return Qasm(), Program(qubits=int(match[1]), results=int(match[2]))
+        language = FirstQasm() if text.find(b"\nmeasure ", start) >= 0 else Qasm()
+        return language, Program(qubits=int(match[1]), results=int(match[2]))
     at = text.rfind(b"\nattributes #0 = ")
     tail = text[at : at + 10_000].decode("ascii", "replace") if at >= 0 else ""
     attributes = dict(re.findall(r'"(\w+)"="([^"\n]*)"', tail))

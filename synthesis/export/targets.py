@@ -11,12 +11,16 @@ from estimator.reading import PathLike
 
 SUFFIXES = (".ll", ".bc", ".qasm")
 
+QUANTINUUM = {"H2": 56, "Helios": 98}
+"""Qubits, from Quantinuum's hardware specifications and from arXiv:2511.05465."""
+
 
 @attrs.frozen(kw_only=True)
 class Target:
     """A consumer of QIR. `gates` is the gate set to use unless another is asked for.
 
-    With `flushes`, identity gates are added: see `circuits.with_flushes`.
+    With `flushes`, identity gates are added: see `circuits.with_flushes`. `devices` gives the qubits of each
+    machine that the toolchain serves.
     """
 
     name: str
@@ -25,6 +29,7 @@ class Target:
     wide_gates: bool = False
     flushes: bool = False
     limit: int | None = None
+    devices: Mapping[str, int] = attrs.field(factory=dict, hash=False)
 
     def require(self, qubits: int, results: int, counts: Mapping[str, int]) -> None:
         """Refuse a circuit with these gates, by name, or with more qubits or results than `limit`."""
@@ -53,7 +58,7 @@ TARGETS = {
     for target in (
         Target(name="generic", wide_gates=True),
         Target(name="qirrunner", wide_gates=True, flushes=True),
-        Target(name="quantinuum", gates="two-qubit", cnot="cnot", limit=65_535),
+        Target(name="quantinuum", gates="two-qubit", cnot="cnot", limit=65_535, devices=QUANTINUUM),
         Target(name="qdk"),
     )
 }
@@ -92,3 +97,20 @@ class Format:
         if suffix == ".bc" and qir_version == 1:
             raise ShallowqError("pyqir writes bitcode only for QIR 2. For QIR 1, write a .ll file.")
         return cls(suffix, name.endswith(".gz"), chosen, None if suffix == ".qasm" else qir_version or 2)
+
+    def cautions(self, qubits: int, counts: Mapping[str, int]) -> tuple[str, ...]:
+        """What will not take a circuit with these gates, though its file is sound.
+
+        >>> Format.of("prover.ll", "quantinuum").cautions(99, {})
+        ('No quantinuum device holds 99 qubits: H2 has 56, Helios has 98.',)
+        """
+        notes, devices = [], self.target.devices
+        if small := [f"{name} has {size}" for name, size in devices.items() if size < qubits]:
+            which = "No" if len(small) == len(devices) else "Not every"
+            notes.append(f"{which} {self.target.name} device holds {qubits:,} qubits: {', '.join(small)}.")
+        lacking = [name for gate, name in (("reset", "reset"), ("mcx", "ctrl @")) if counts.get(gate)]
+        if self.suffix == ".qasm" and lacking:
+            notes.append(
+                f"Qiskit's load_experimental has no {' and no '.join(lacking)}. Use qasm3.load, or qdk."
+            )
+        return tuple(notes)

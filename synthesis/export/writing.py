@@ -158,7 +158,7 @@ def _export(
         exact=exact,
         written=not dry_run,
         kept_layout=kept_layout,
-        notes=program.notes,
+        notes=(*program.notes, *form.cautions(program.qubits, circuit.counts)),
     )
 
 
@@ -171,7 +171,8 @@ def _text_bytes(circuit: Circuit, language: Language) -> int:
         line = language.form(kind, arity, language.angle(-1 / 3)).filled([qubits] * arity)
         size += circuit.counts.get(kind.label, 0) * len(line)
     if wide := sum(circuit.counts.get(kind.label, 0) for kind in WIDE):
-        size += (circuit.wide_operands - 2 * wide) * len(language.form(Gate.MCX, 4).middle.filled(qubits))
+        operand = max(len(language.form(kind, 4).middle.filled(qubits, qubits)) for kind in WIDE)
+        size += (circuit.wide_operands - 2 * wide) * operand
     return size
 
 

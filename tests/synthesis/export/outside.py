@@ -62,11 +62,14 @@ def qir_gates(text):
 def qasm_gates(text):
     gates = []
     for name, angle, operands in re.findall(
-        r"^(?:(?:ctrl\(\d+\) @ )?(\w+)(?:\((.*)\))?) (q\[.*);", text, re.M
+        r"^(?:c\[\d+\] = )?(?:(?:ctrl\(\d+\) @ )?(\w+)(?:\((.*)\))?) (q\[.*);", text, re.M
     ):
-        qubits = tuple(map(int, re.findall(r"\d+", operands.partition("->")[0])))
+        qubits = tuple(map(int, re.findall(r"\d+", operands)))
+        if ";" in operands:
+            assert len(set(qubits[::2])) == 1
+            name, qubits = "fanout", (qubits[0], *qubits[1::2])
         wide = {"x": "mcx"}.get(name) if len(qubits) > 1 else None
-        gates.append(("fanout" if "{" in operands else wide or name, qubits, float(angle or 0)))
+        gates.append((wide or name, qubits, float(angle or 0)))
     return gates
 
 

@@ -8,10 +8,11 @@ from synthesis.export.lines import Form, Slot, render, scan
 FORMS = [
     Form(Slot("one <#", zero="one <0"), Slot(">, <#"), Slot(">, <#>\n")),
     Form(Slot("rz(0.5, 7) <#>", zero="rz(0.5, 7) <none>"), Slot(", #"), Slot(", <#>\n", zero=", <none>\n")),
+    Form(Slot("pairs <[#], "), Slot("[#]; [&], "), Slot("[#]\n")),
 ]
 EDGES = st.sampled_from([10**k + step for k in range(17) for step in (-1, 0)])
 LINES = st.lists(
-    st.tuples(st.integers(0, 1), st.lists(EDGES | st.integers(0, 10**16), min_size=2, max_size=6))
+    st.tuples(st.integers(0, 2), st.lists(EDGES | st.integers(0, 10**16), min_size=2, max_size=6))
 )
 
 

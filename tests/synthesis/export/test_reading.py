@@ -65,11 +65,13 @@ FIVE = "inttoptr (i64 5 to ptr)"
         ("a.ll", "double 0x", "double 0x7FF8000000000000, ptr null)\n; ", "is not a gate"),
         ("a.ll", '"required_num_qubits"="', '"required_num_qubits"="9', "one result for each qubit"),
         ("a.qasm", "h q[0];\n", "h q[0]; x q[1];\n", "is not the expected"),
-        ("a.qasm", "h q[0];\n", "cx q[0], q[{1, 2, 1}];\n", "names one qubit twice"),
+        ("a.qasm", "h q[0];\n", "cx q[0], q[1]; cx q[0], q[1];\n", "names one qubit twice"),
+        ("a.qasm", "h q[0];\n", "cx q[0], q[1]; cx q[3], q[2];\n", "is not the expected"),
+        ("a.qasm", "h q[0];\n", "cx q[0], q[{1, 2}];\n", "is not the expected"),
         ("a.qasm", "h q[0];\n", "ctrl(2) @ x q[0], q[1], q[2], q[3];\n", "is not the expected"),
         ("a.qasm", "h q[0];\n", "reset q[0];\n", "before the end"),
-        ("a.qasm", "h q[0];\n", "measure q[0] -> c[0];\n", "is not the expected 'measure"),
-        ("a.qasm", "-> c[1];", "-> c[2];", "is not the expected"),
+        ("a.qasm", "h q[0];\n", "c[0] = measure q[0];\n", r"is not the expected 'c\[1\] = measure"),
+        ("a.qasm", "c[1] = ", "c[2] = ", "is not the expected"),
     ],
 )
 def test_damage_is_an_error_that_names_the_file(least_key, tmp_path, name, old, new, message):

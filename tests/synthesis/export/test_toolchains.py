@@ -2,10 +2,13 @@
 
 import json
 import sys
+import warnings
 
 import numpy as np
 import pytest
+import qdk.openqasm
 import qiskit.qasm3
+from qiskit.exceptions import ExperimentalWarning
 from qiskit.quantum_info import Statevector, random_statevector
 
 from estimator.design import Design
@@ -165,10 +168,48 @@ def test_the_fan_out_gadget_is_exact_and_clean_in_qiskit(tmp_path):
     assert np.linalg.norm(Statevector(before).evolve(circuit).data - expected) < 1e-12
 
 
+def load_experimental(text):
+    with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+        return qiskit.qasm3.loads_experimental(text)
+
+
+@pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
+def test_qdk_and_both_of_qiskits_importers_load_openqasm(tmp_path, gates):
+    exported = export_block("mask", tmp_path / "a.qasm", Design(gates=gates), q=3)
+    text = exported.path.read_text()
+    assert not exported.notes and load_experimental(text) == qiskit.qasm3.loads(text)
+    assert {words_of(shot, exported.path)["x"] for shot in qdk.openqasm.run(text, 60, as_bitstring=True)} == {
+        0,
+        1,
+        2,
+    }
+
+
+def test_a_whole_prover_in_openqasm_loads_unless_export_says_not(least_key, tmp_path):
+    whole = export_prover(least_key, tmp_path / "a.qasm")
+    assert len(load_experimental(whole.path.read_text())) == whole.gates + whole.results
+    for exported in (
+        export_prover(least_key, tmp_path / "b.qasm", Design(schedule="reuse")),
+        export_block("w", tmp_path / "c.qasm", Design("qacf"), q=3),
+    ):
+        text = exported.path.read_text()
+        assert f'"required_num_results"="{exported.results}"' in str(qdk.openqasm.compile(text))
+        assert "load_experimental has no" in exported.notes[-1]
+        with pytest.raises(qiskit.qasm3.QASM3ImporterError):
+            load_experimental(text)
+
+
+def test_qdk_computes_a_symbol_from_openqasm_with_fan_outs(tmp_path):
+    inputs = {"a": 1, "b": 2}
+    exported = export_block("w", tmp_path / "w.qasm", Design("qacf"), q=3, inputs=inputs)
+    [shot] = qdk.openqasm.run(exported.path.read_text(), shots=1, as_bitstring=True)
+    assert words_of(shot, exported.path) == inputs | {"out": 2} and shot.count("1") == 3
+
+
 def test_qiskit_reads_a_fan_out_gate_as_cnots_from_its_control(tmp_path):
     inputs = {"a": 1, "b": 2}
     exported = export_block("w", tmp_path / "w.qasm", Design("qacf"), q=3, inputs=inputs)
-    assert "q[{" in exported.path.read_text()
+    assert "; cx" in exported.path.read_text()
     circuit = qiskit.qasm3.load(exported.path).remove_final_measurements(inplace=False)
     bits = [0] * circuit.num_qubits
     for instruction in circuit.data:
