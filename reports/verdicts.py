@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from synthesis.backends.verifying import REVERSED
 from synthesis.protocol.verifier import REASONS, Directions, Verdict
 
 SKIPPED = (
@@ -39,6 +40,17 @@ def format_verdicts(verdicts: Sequence[Verdict], form: str = "text", *, explain:
     if not all(verdict.directions_checked for verdict in verdicts):
         lines.append(SKIPPED)
     return "\n".join(lines)
+
+
+def order_warning(verdicts: Sequence[Verdict]) -> str | None:
+    """What to say, once, if rejected shots look right reversed."""
+    remedies = [remedy for verdict in verdicts if (remedy := verdict.detail.partition(f"{REVERSED}: ")[2])]
+    if not remedies:
+        return None
+    return (
+        f"{len(remedies):,} of {len(verdicts):,} shots failed as given and would do better reversed: "
+        f"{remedies[0]}."
+    )
 
 
 def _fields(verdict: Verdict, explain: bool) -> dict[str, Any]:

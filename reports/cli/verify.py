@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 import synthesis
-from reports.cli.options import FILE, format_option
+from estimator.errors import ShallowqError
+from reports.cli.options import FILE, format_option, one_of, warn
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, skip_directions_option
 
@@ -19,7 +20,13 @@ from reports.cli.protocol_options import scheduler_option, skip_directions_optio
     "layout_path",
     type=FILE,
     help="The layout from export. RESPONSE is then a backend's results: QIR output records, "
-    "Azure Quantum's JSON or Qiskit's counts.",
+    "or what Azure Quantum, qdk, Selene or Qiskit returned, as JSON or as Python prints it.",
+)
+@click.option(
+    "--bit-order",
+    type=one_of("left", "right"),
+    help="With --layout: where result 0 stands in a string of bits. Qiskit has it on the right, and qdk on "
+    "the left.  [default: right]",
 )
 @skip_directions_option
 @click.option("--explain", is_flag=True, help="Add the direction test's counts. They depend on the secret.")
@@ -30,6 +37,7 @@ def command(
     secret_path: str,
     response_path: str,
     layout_path: str | None,
+    bit_order: str | None,
     skip_directions: bool,
     explain: bool,
     scheduler: str | None,
@@ -44,7 +52,10 @@ def command(
       shallowq verify key.json secret.json response.json --skip-directions
       shallowq verify key.json secret.json shots.txt --layout prover.layout.json --skip-directions
     """
-    from reports.verdicts import format_verdicts
+    if bit_order and layout_path is None:
+        raise ShallowqError("--bit-order is for a backend's results. Give their --layout too, or remove it.")
+
+    from reports.verdicts import format_verdicts, order_warning
 
     with progress_bars() as progress:
         key = synthesis.read_public_key(public_path, progress=progress)
@@ -56,9 +67,26 @@ def command(
             "scheduler": scheduler,
         }
         if layout_path is None:
-            verdicts = [synthesis.verify(key, secret, synthesis.read_response(response_path, key), **options)]
+            verdicts = [synthesis.verify(key, secret, _response(response_path, key), **options)]
         else:
+            options["bit_order"] = bit_order or "right"
             verdicts = synthesis.verify_results(key, secret, response_path, layout_path, **options)
     click.echo(format_verdicts(verdicts, form, explain=explain))
+    if warning := order_warning(verdicts):
+        warn(warning)
     if not all(verdict.accepted for verdict in verdicts):
         raise click.exceptions.Exit(1)
+
+
+def _response(path: str, key: "synthesis.PublicKey") -> "synthesis.Response":
+    from synthesis.backends.forms import looks_like_results
+
+    try:
+        return synthesis.read_response(path, key)
+    except ShallowqError:
+        if not looks_like_results(path):
+            raise
+    raise ShallowqError(
+        f"{path}: this looks like a backend's results, not a response. "
+        "Add --layout, with the .layout.json file that export wrote beside the circuit."
+    )

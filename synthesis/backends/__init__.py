@@ -1,1 +1,5 @@
-"""Results coming back: one reader for each form, and their verdicts. It loads no Qualtran."""
+"""Results coming back: one reader for each form, listed in `forms`, and their verdicts. It loads no Qualtran.
+
+A shot that the backend reports as failed, or with a lost qubit, is kept, with its cause. A file that is
+damaged or does not fit the layout is an error.
+"""

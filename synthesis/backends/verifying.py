@@ -1,11 +1,20 @@
 """A verdict for each shot that a backend returned."""
 
+import attrs
+
+from estimator.errors import choice
 from estimator.reading import PathLike
 from synthesis.backends.forms import read_shots
+from synthesis.backends.shots import BIT_ORDERS
 from synthesis.export.layout import read_layout
 from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.verifier import Verdict, decide
+from synthesis.protocol.verifier import REASONS, Verdict, decide
 from synthesis.protocol.workers import Progress, start_workers
+
+REVERSED = "but it looks right with its bits reversed"
+"""What a rejected shot's `detail` then goes on to say, before the remedy."""
+
+_IMAGE = REASONS.index("image")
 
 
 def verify_results(
@@ -14,15 +23,19 @@ def verify_results(
     path: PathLike,
     layout_path: PathLike,
     *,
+    bit_order: str = "right",
     skip_directions: bool = False,
     explain: bool = False,
     progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> list[Verdict]:
-    """Decide each shot in a backend's file: QIR output records, Azure Quantum's JSON or Qiskit's counts.
+    """Decide each shot in a backend's file: QIR output records, or what Azure, qdk, Selene or Qiskit return.
 
-    A shot that failed or lost a qubit is rejected as "malformed", with the cause. The options are those of
-    `verify`. Here is a made-up backend that returns two shots of zeros:
+    `bit_order` says where result 0 stands in a string of bits: "right" (Qiskit) or "left" (qdk). A shot that
+    fails, and looks right reversed, stays rejected, and its `detail` says so. A shot that failed or lost a
+    qubit is rejected as "malformed", with the cause. The other options are those of `verify`.
+
+    Here is a made-up backend that returns two shots of zeros:
 
     >>> from pathlib import Path
     >>> from tempfile import TemporaryDirectory
@@ -36,9 +49,10 @@ def verify_results(
     ['image', 'image']
     """
     secret.require_for(key)
+    bit_order = choice(bit_order, BIT_ORDERS, "bit order")
     layout, verdicts = read_layout(layout_path, key), []
     with start_workers(scheduler, progress) as workers:
-        for shot in read_shots(path, layout):
+        for shot in read_shots(path, layout, bit_order):
             if shot.bits is None:
                 verdict = Verdict(False, secret.mode, "malformed", not skip_directions, detail=shot.failure)
             else:
@@ -46,5 +60,24 @@ def verify_results(
                 verdict = decide(
                     key, secret, response, workers, skip_directions=skip_directions, explain=explain
                 )
+                if _reached(verdict) <= _IMAGE and layout.scratch_clean(backwards := shot.bits[::-1]):
+                    other = decide(
+                        key, secret, layout.response(key, backwards), workers, skip_directions=True
+                    )
+                    if _reached(other) > _reached(verdict):
+                        verdict = _with_hint(verdict, bit_order if shot.from_string else None)
             verdicts += [verdict] * shot.count
     return verdicts
+
+
+def _reached(verdict: Verdict) -> int:
+    """How many of the verifier's tests were passed."""
+    return (*REASONS, None).index(verdict.reason)
+
+
+def _with_hint(verdict: Verdict, bit_order: str | None) -> Verdict:
+    remedy = "save each shot with result 0 first, or as a number's lowest bit"
+    if bit_order:
+        side = "left" if bit_order == "right" else "right"
+        remedy = f"if result 0 is on the {side}, give --bit-order {side}"
+    return attrs.evolve(verdict, detail=f"{verdict.detail}, {REVERSED}: {remedy}")

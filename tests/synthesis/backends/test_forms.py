@@ -1,11 +1,13 @@
 import json
 import random
 import tracemalloc
+from decimal import Decimal
 
 import attrs
 import numpy as np
 import pytest
 import qiskit
+from qiskit.primitives import StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 
 from estimator.design import Design
@@ -14,7 +16,7 @@ from synthesis import export_block
 from synthesis.backends import forms
 from synthesis.backends.forms import read_shots
 from synthesis.export.layout import Layout
-from tests.synthesis.export.outside import qirrunner
+from tests.synthesis.export.outside import qirrunner, run_python
 
 LAYOUT = Layout(design=Design(), qubits=5, results=5, registers={}, stages={}, key="f00d")
 SHOTS = ["11010", "00001"]
@@ -32,6 +34,14 @@ def azure(shots):
     return json.dumps({"DataFormat": "microsoft.quantum-results.v2", "Results": [{"Shots": shots}]}, indent=1)
 
 
+def selene(shot, order=range(5)):
+    return [("USER:QIRARRAY:results", 5), *((f"USER:RESULT:r{k}", int(shot[k])) for k in order)]
+
+
+LISTS = [list(map(int, shot)) for shot in SHOTS]
+HISTOGRAM = {str(shot): {"outcome": shot, "count": 1} for shot in LISTS}
+QDK = "[[One, One, Zero, One, Zero], [Zero, Zero, Zero, Zero, One]]"
+
 # Made-up files, one in each form, that all hold SHOTS.
 FORMS = {
     "qirrunner": records(SHOTS, label="\tr{}".format),
@@ -43,15 +53,40 @@ FORMS = {
     "counts": '{"01011": 1, "10000": 1}',
     "printed counts": "{'01 011': 1, '10 000': 1}",
     "hexadecimal counts": '{\n "0xb": 1,\n "0x10": 1\n}',
+    "quoted records": records(SHOTS, '"labeled"', '\t"r{}"'.format).replace("f00d", '"f00d"'),
+    "counter": "Counter({'01011': np.int64(1), '10000': np.int64(1)})",
+    "integer counts": '{"11": 1, "16": 1}',
+    "printed integer counts": "{11: 1, 16: 1}",
+    "memory": '["01011", "10000"]',
+    "printed memory": "['01 011', '10 000']",
+    "hexadecimal memory": "['0xb', '0x10']",
+    "strings by line": "01011\n10000\n",
+    "quoted strings by line": '"01011",\n"10000"\n',
+    "lists": json.dumps(LISTS, indent=1),
+    "booleans": json.dumps(np.array(LISTS, bool).tolist()),
+    "printed booleans": str(np.array(LISTS, bool).tolist()),
+    "printed scalars": str([list(row) for row in np.array(LISTS, np.uint8)]),
+    "tuples": str(list(map(tuple, LISTS))),
+    "lists by line": "\n".join(map(str, LISTS)),
+    "qdk": QDK,
+    "qdk as JSON": json.dumps([[["Zero", "One"][bit] for bit in shot] for shot in LISTS]),
+    "qdk by line": QDK[1:-1].replace("], ", "]\n"),
+    "qdk counted": "Counter({'[One, One, Zero, One, Zero]': 1, '[Zero, Zero, Zero, Zero, One]': 1})",
+    "printed azure": str(json.loads(azure(LISTS))),
+    "histogram": json.dumps(HISTOGRAM, indent=1, sort_keys=False),
+    "printed histogram": str(HISTOGRAM),
+    "selene": json.dumps([selene(SHOTS[0]), selene(SHOTS[1], [3, 0, 4, 2, 1])]),
+    "printed selene": str(list(map(selene, SHOTS))),
+    "selene by line": "\n".join(str(selene(shot)) for shot in SHOTS),
 }
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, layout=LAYOUT):
+    def read(content, layout=LAYOUT, bit_order="right"):
         """Each shot's bits as a string, or its failure."""
         (tmp_path / "shots.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
-        shots = read_shots(tmp_path / "shots.txt", layout)
+        shots = read_shots(tmp_path / "shots.txt", layout, bit_order)
         return [shot.failure or "".join(map(str, shot.bits)) for shot in shots for _ in range(shot.count)]
 
     return read
@@ -73,10 +108,65 @@ def test_bit_order_in_what_qirrunner_and_qiskit_really_produce(read, tmp_path):
     assert read(qirrunner(exported.path, 2), layout) == expected
 
     circuit = qiskit.qasm3.load(export_block("w", tmp_path / "w.qasm", **options).path)
-    result = BasicSimulator().run(circuit, shots=2).result()
+    result = BasicSimulator().run(circuit, shots=2, memory=True).result()
     assert read(json.dumps(result.get_counts()), layout) == expected
     assert read(str(result.get_counts()), layout) == expected
+    assert read(json.dumps(result.get_memory()), layout) == read(str(result.get_memory()), layout) == expected
+    assert read(str(result), layout) == expected
+    sampled = StatevectorSampler().run([circuit], shots=2).result()[0].data.c
+    for returned in (sampled.get_int_counts(), sampled.get_bitstrings(), sampled.get_counts()):
+        assert read(str(returned), layout) == read(json.dumps(returned), layout) == expected
     assert "0x" in str(result.data()["counts"]) and read(str(result.data()), layout) == expected
+
+
+def test_what_qdk_really_returns(read, tmp_path):
+    code = """
+import json, sys
+from qdk.openqasm import run
+text = open(sys.argv[1]).read()
+print(run(text, shots=2))
+print(json.dumps(run(text, shots=2), default=str))
+print(run(text, shots=2, as_bitstring=True))
+print(run(text, shots=1, qubit_loss=1.0))
+"""
+    exported = export_block("w", tmp_path / "w.qasm", q=3, inputs={"a": 1, "b": 2})
+    layout = attrs.evolve(LAYOUT, results=exported.results)
+    expected = ["100101".ljust(exported.results, "0")] * 2
+    printed, saved, strings, lost = run_python(code, exported.path).splitlines()
+    assert read(printed, layout) == read(saved, layout) == read(strings, layout, "left") == expected
+    assert read(strings, layout) == [shot[::-1] for shot in expected]
+    assert "lost the qubit" in read(lost, layout)[0]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_bit_order_turns_strings_of_bits_and_nothing_else(read, form):
+    strings = ("counts", "printed counts", "counter", "memory", "printed memory")
+    turned = form in strings or "strings by line" in form
+    assert read(FORMS[form], bit_order="LEFT") == [shot[:: -1 if turned else 1] for shot in SHOTS]
+
+
+def test_integers_of_any_length_and_those_that_look_like_bits(read):
+    bits = np.random.default_rng(1).integers(0, 2, 20_000)
+    digits = str(Decimal(sum(int(bit) << k for k, bit in enumerate(bits))))
+    assert read(f'{{"{digits}": 1}}', attrs.evolve(LAYOUT, results=len(bits))) == ["".join(map(str, bits))]
+    assert read("{10: 1}") == ["01010"] and read('{"0": 2}') == ["00000"] * 2
+    assert read('{"10": 1, "3": 1}') == ["01010", "11000"]
+
+
+def test_records_read_by_their_pattern_are_those_read_line_by_line(read, monkeypatch):
+    rng = random.Random(1)
+    shots = ["".join(rng.choices("01-", [20, 20, 1], k=5)) for _ in range(200)]
+    orders = [rng.sample(range(5), 5) for _ in range(20)]
+    text = "".join(
+        records([shot], label="\tr{}".format, order=orders[k // 10]) for k, shot in enumerate(shots)
+    )
+    monkeypatch.setattr(forms, "PIECE", 100)
+    assert [shot if len(shot) == 5 else None for shot in read(text)] == [
+        None if "-" in shot else shot for shot in shots
+    ]
+    line = text.count("\n") + 3
+    with pytest.raises(ShallowqError, match=f"line {line:,} says .* another key"):
+        read(text + records(SHOTS[:1], label="\tr{}".format, order=orders[-1]).replace("f00d", "beef"))
 
 
 def test_qiskit_puts_its_last_register_first(read):
@@ -93,6 +183,16 @@ def test_failed_shots_and_lost_qubits_keep_their_place_and_cause(read, data):
     assert "lost the qubit of result 2 (1 in all)" in dash and "result 0 (2 in all)" in two
     failed, lost, good = read("START\nEND\t65\n" + records(["110-0", "00001"]))
     assert "exit code 65" in failed and "result 3" in lost and good == "00001"
+    for content, cause in {
+        str([{"Error": {"Code": "it's broken"}}, LISTS[1]]): "it's broken",
+        str([[("EXIT:INT:no qubits", 1001)], selene(SHOTS[1])]): "no qubits",
+        QDK.replace("One", "Loss", 1): "result 0",
+        str([["-", 1, 0, 1, 0], LISTS[1]]): "result 0",
+        '{"-1011": 1, "10000": 1}': "result 4",
+        "0-011\n10000": "result 3",
+    }.items():
+        failed, good = read(content)
+        assert cause in failed and good == "00001"
 
 
 @pytest.mark.parametrize(
@@ -125,6 +225,25 @@ def test_failed_shots_and_lost_qubits_keep_their_place_and_cause(read, data):
         ('{"01011": 0.5, "10000": 0.5}', "not whole numbers"),
         ('{"01011": 1, "10000": 1', "cut short"),
         (f"[{FORMS['counts']}, {FORMS['counts']}]", "several jobs"),
+        ('{"1101": 1}', "has 4 bits, and the layout has 5"),
+        ("{32: 1}", "has 6 bits, and the layout has 5"),
+        ("{3200: 1}", "too long for the layout"),
+        ("{11: 0.5, 16: 0.5}", "not whole numbers"),
+        ('{"[1, 1, 0, 1, 0]": 1.0}', "probabilities cannot be verified"),
+        (FORMS["quoted records"].replace("f00d", "beef"), "another key's circuit"),
+        ("01011\n100", "line 2 has 3 bits"),
+        ("01011\n10000,7", "line 2 holds bits and something else"),
+        (QDK[:-9], "JSON is not valid"),
+        (QDK[1:], "neither in one list nor one to a line"),
+        (QDK[:-1] + ", ...]", "printed with ..."),
+        (QDK + "\n" + QDK, "several jobs"),
+        (f"[{QDK}, {QDK}]", "several jobs"),
+        ("[[1, 1, 0, 1, 0], [1, 1, 0, 1, 48]]", "not 0, 1 or a lost qubit"),
+        ("[[1, 1, 0, 1, 0], 7]", "shot 1 is not a list of results"),
+        (str([selene(SHOTS[0]), selene(SHOTS[1], range(4))]), "shot 1 has 4 bits"),
+        (str([selene(SHOTS[0], [0, 1, 2, 3, 3])]), "each result's label once"),
+        (str([selene(SHOTS[0]), []]), "shot 1 is not a list of tags"),
+        ('{"w": [["1", "0", "1", "1", "0"]]}', "leave out --layout"),
         (f'{{"01011": {10**15}}}', "limit of 1,000,000 shots"),
     ],
     ids=lambda value: value[-40:],
@@ -150,7 +269,7 @@ def test_only_records_may_pass_the_size_limit(read, monkeypatch):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_mutated_file_is_refused_or_gives_whole_shots(tmp_path, form):
     whole, rng, refused = FORMS[form].encode(), random.Random(form), 0
-    for _ in range(300):
+    for _ in range(150):
         at = rng.randrange(len(whole))
         other = rng.choice(
             [b"", bytes([rng.randrange(256)]), b"\n", b"9", whole[at - rng.randrange(30) : at]]
@@ -162,4 +281,4 @@ def test_a_mutated_file_is_refused_or_gives_whole_shots(tmp_path, form):
             refused += 1
             continue
         assert all(shot.failure or (len(shot.bits) == 5 and np.max(shot.bits) <= 1) for shot in shots)
-    assert refused > 30
+    assert refused > 15

@@ -1,0 +1,129 @@
+"""A shot as an array of bits, and the ways in which backends spell one."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.errors import ShallowqError
+from synthesis.export.layout import LABEL_PREFIX, Layout
+from synthesis.protocol.words import Bits
+from synthesis.protocol.workers import require_memory
+
+BIT_ORDERS = ("right", "left")
+AGAIN = "The file is truncated or damaged; fetch the results again."
+LOST = "2L-"
+"""Each of these characters marks a lost qubit."""
+
+_LABEL = re.compile(f"{LABEL_PREFIX}(0|[1-9][0-9]{{0,14}})")
+_CHARACTERS: dict[int | str, str] = {0: "0", 1: "1", 2: "-", "Zero": "0", "One": "1", "Loss": "-"}
+_CHARACTERS |= {character: character for character in "01" + LOST}
+
+
+@attrs.frozen(eq=False)
+class Shot:
+    """`count` equal shots, in which `bits[k]` is result k. Shots with no bits have the `failure` instead.
+
+    A shot `from_string` was a string of bits, which alone does not say where result 0 stands.
+    """
+
+    bits: Bits | None
+    failure: str = ""
+    count: int = 1
+    from_string: bool = False
+
+
+def failed(error: object, count: int = 1) -> Shot:
+    """A shot in place of which the backend gave this error."""
+    return Shot(None, f"the backend reported an error: {json.dumps(error)[:200]}", count)
+
+
+def label_index(label: str, what: str) -> int:
+    """The result that `export` records under this label."""
+    if not (match := _LABEL.fullmatch(label)):
+        raise ShallowqError(
+            f"{what} has the label {label[:40]!r}, which export does not write. "
+            "Run the circuit as it was exported."
+        )
+    return int(match[1])
+
+
+@attrs.frozen
+class Decoder:
+    """Makes the shots of one layout. `what` names a shot in an error."""
+
+    layout: Layout
+    bit_order: str = "right"
+
+    def require_length(self, found: int, what: str) -> None:
+        if found != self.layout.results:
+            raise ShallowqError(
+                f"{what} has {found:,} bits, and the layout has {self.layout.results:,}. "
+                "Give the layout that was written with the circuit that ran."
+            )
+
+    def characters(self, text: str, what: str, count: int = 1) -> Shot:
+        """From a character for each result, in order."""
+        data = text.encode("ascii", "replace")
+        if (lost := data.translate(None, b"01")).translate(None, LOST.encode()):
+            raise ShallowqError(f"{what} has a result that is not 0, 1 or a lost qubit. {AGAIN}")
+        self.require_length(len(data), what)
+        bits = np.frombuffer(data, np.uint8) - ord("0")
+        if lost:
+            first = (bits > 1).argmax()
+            return Shot(None, f"the backend lost the qubit of result {first:,} ({len(lost):,} in all)", count)
+        return Shot(bits, count=count)
+
+    def values(self, values: Sequence[Any], what: str, count: int = 1) -> Shot:
+        """From a number, a boolean or a name for each result, in order."""
+        try:
+            # Numbers and booleans, the usual case, are converted without a loop in Python.
+            text = bytes(values).translate(b"012".ljust(256, b"?")).decode()
+        except (TypeError, ValueError):
+            text = "".join(_CHARACTERS.get(each, "?") if type(each) in (int, str) else "?" for each in values)
+        return self.characters(text, what, count)
+
+    def string(self, text: str, what: str, count: int = 1) -> Shot:
+        """From a string of bits in the `bit_order`, with spaces between registers, or from hexadecimal."""
+        if re.fullmatch("0x[0-9a-fA-F]+", text):
+            return self._number(int(text, 16), what, count)
+        text = text.replace(" ", "")
+        shot = self.characters(text[::-1] if self.bit_order == "right" else text, what, count)
+        return Shot(shot.bits, shot.failure, count, from_string=True)
+
+    def decimal(self, digits: str, what: str, count: int = 1) -> Shot:
+        """From a number whose lowest bit is result 0."""
+        if len(digits) > self.layout.results // 3 + 1:
+            raise ShallowqError(
+                f"{what} is a number of {len(digits):,} digits, too long for the layout's "
+                f"{self.layout.results:,} bits. Give the layout that was written with the circuit that ran."
+            )
+        return self._number(int(Decimal(digits)), what, count)  # int() alone stops at 4,300 digits
+
+    def _number(self, number: int, what: str, count: int) -> Shot:
+        # A number drops its leading zeros, so only too many bits can be noticed.
+        results = self.layout.results
+        self.require_length(max(number.bit_length(), results), what)
+        if results > 10**6:
+            require_memory(4 * results, "One shot of this layout", "Check the layout.")
+        packed = np.frombuffer(number.to_bytes(-(-results // 8), "little"), np.uint8)
+        return Shot(np.unpackbits(packed, count=results, bitorder="little"), count=count)
+
+    def order(self, indices: Sequence[int], what: str) -> NDArray[np.intp]:
+        """Where each result stands among values that were labeled with these indices."""
+        order = np.argsort(indices)
+        if not np.array_equal(np.take(indices, order), np.arange(self.layout.results)):
+            raise ShallowqError(f"{what} does not have each result's label once. {AGAIN}")
+        return order
+
+
+class Reader(NamedTuple):
+    """A form of results that is read whole: how it starts, and its shots from where that was found."""
+
+    start: re.Pattern[str]
+    read: Callable[[re.Match[str], Decoder], Iterator[Shot]]

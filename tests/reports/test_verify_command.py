@@ -1,0 +1,76 @@
+"""`verify --layout` on honest shots, in the forms that tools hand to their users.
+
+The two Azure files are made up, to match the source of its Python package.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+SHOTS = {
+    "aer_memory.json": 3,
+    "azure_get_results_histogram.json": 3,
+    "azure_get_results_shots.json": 3,
+    "qdk_print.txt": 3,
+    "quoted_labels.txt": 1,
+    "sampler_int_counts.json": 3,
+    "selene_raw.json": 1,
+}
+LEFT = "result_0_on_the_left.json"
+
+
+@pytest.fixture
+def folder(data):
+    return data / "backends"
+
+
+@pytest.fixture
+def verify(shallowq, folder):
+    def verify(path, *options, status=0, layout=True):
+        keys = folder / "key.json", folder / "secret.json"
+        options += ("--layout", folder / "layout.json") * layout
+        return shallowq("verify", *keys, path, "--skip-directions", "--format=json", *options, status=status)
+
+    return verify
+
+
+@pytest.mark.parametrize("name", SHOTS)
+def test_honest_shots_are_accepted_in_each_form(verify, folder, name):
+    result = verify(folder / name)
+    assert [verdict["accepted"] for verdict in json.loads(result.stdout)] == [True] * SHOTS[name]
+    assert not result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"), [(LEFT, "left", "right"), ("aer_memory.json", "right", "left")]
+)
+def test_the_wrong_bit_order_is_pointed_out_and_never_mended(verify, folder, name, right, wrong):
+    verify(folder / name, "--bit-order", right)
+    result = verify(folder / name, "--bit-order", wrong, status=1)
+    for verdict in json.loads(result.stdout):
+        assert not verdict["accepted"] and verdict["detail"].endswith(f"give --bit-order {right}")
+    assert "3 of 3 shots" in result.stderr and f"--bit-order {right}" in result.stderr
+
+
+def test_reversed_lists_get_another_remedy_and_a_noisy_shot_none(verify, folder):
+    shot = json.loads((folder / "azure_get_results_shots.json").read_text())[0]
+    Path("shots.json").write_text(json.dumps([shot[::-1], [*shot[:-1], 1]]))
+    backwards, noisy = json.loads(verify("shots.json", status=1).stdout)
+    assert "result 0 first" in backwards["detail"] and "--bit-order" not in backwards["detail"]
+    assert noisy["reason"] == "scratch" and "reversed" not in noisy["detail"]
+
+
+@pytest.mark.parametrize("name", [*SHOTS, LEFT])
+def test_results_without_a_layout_ask_for_one(verify, folder, name):
+    assert "Add --layout" in verify(folder / name, status=2, layout=False).stderr
+
+
+@pytest.mark.parametrize("name", ["equation-response.json", "equation-response.h5", "equation-public.json"])
+def test_our_own_files_are_not_taken_for_results(verify, data, name):
+    assert "--layout" not in verify(data / "version-1" / name, status=2, layout=False).stderr
+    assert "leave out --layout" in verify(data / "version-1" / name, status=2).stderr
+
+
+def test_a_bit_order_needs_a_layout(verify):
+    assert "--layout too" in verify("response.json", "--bit-order", "left", status=2, layout=False).stderr
