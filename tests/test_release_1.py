@@ -1,0 +1,145 @@
+"""Programs written for release 1 keep working, and the circuits that it exported still run.
+
+All that is read from data/version-1 here was written by that release, commit dee9550.
+"""
+
+import json
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+from estimator import Design, block_bloq
+from estimator.lowering import lower
+from synthesis import export_prover, read_public_key
+from synthesis.export.reading import read_circuit
+from tests import interface
+from tests.synthesis.export.outside import qirrunner
+
+VERIFY = ("verify", "public.json", "secret.json")
+
+
+def takes_the_same_calls(old, new):
+    if old is None or new is None:
+        return old is new  # an attribute stays one, and so does a method
+    by_name = {name: (kind, default) for name, kind, *default in new}
+    for place, (name, kind, *default) in enumerate(old):
+        if name not in by_name or (default and by_name[name][1] != default):
+            return False
+        if kind != by_name[name][0] and by_name[name][0] != "positional_or_keyword":
+            return False
+        if "positional" in kind and new[place][0] != name:
+            return False
+    added = by_name.keys() - {name for name, *_ in old}
+    return all(by_name[name][1] or by_name[name][0].startswith("var_") for name in added)
+
+
+def takes_the_same_values(old, new):
+    return (
+        new["takes_value"] == old["takes_value"]
+        and new["required"] <= old["required"]
+        and new["repeats"] >= old["repeats"]
+        and old["default"] in (None, new["default"])
+        and (not new["choices"] or set() < set(old["choices"]) <= set(new["choices"]))
+    )
+
+
+def has_the_same_type(old, new):
+    return old in (None, new)
+
+
+KEEPS = {"names": takes_the_same_calls, "flags": takes_the_same_values, "fields": has_the_same_type}
+
+
+def breaks(part, old, new):
+    """What a program for `old` could not rely on in `new`."""
+    broken = [name for name in old if name not in new or not KEEPS[part](old[name], new[name])]
+    if part == "flags":
+        commands = {tuple(name.split()[:2]) for name in old}
+        required = (name for name in new.keys() - old.keys() if new[name]["required"])
+        broken += [name for name in required if tuple(name.split()[:2]) in commands]
+    return broken
+
+
+@pytest.fixture(scope="module")
+def recorded(data):
+    return json.loads((data / "version-1" / "interface.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("part", KEEPS)
+def test_the_interface_has_only_grown(recorded, part):
+    assert breaks(part, recorded[part], getattr(interface, part)()) == []
+
+
+@pytest.mark.parametrize(
+    ("changed", "kept"),
+    [
+        (lambda a, b=1, d=3, *, c=2, e=4: None, True),
+        (lambda a=0, b=1, c=2: None, True),
+        (lambda a, b=1: None, False),
+        (lambda a, d=3, b=1, *, c=2: None, False),
+        (lambda a, *, b=1, c=2: None, False),
+        (lambda a, b=5, *, c=2: None, False),
+        (lambda a, b, *, c=2: None, False),
+        (lambda a, b=1, *, c=2, d: None, False),
+        (lambda x, b=1, *, c=2: None, False),
+    ],
+)
+def test_a_planted_change_of_signature_is_judged_rightly(changed, kept):
+    old = interface.signature(lambda a, b=1, *, c=2: None)
+    assert takes_the_same_calls(old, interface.signature(changed)) == kept
+
+
+def test_planted_changes_of_flags_and_fields_are_caught(recorded):
+    flags, name = recorded["flags"], "shallowq verify --format"
+    for change in ({"choices": ["text"]}, {"default": "json"}, {"required": True}, {"takes_value": False}):
+        assert breaks("flags", flags, flags | {name: flags[name] | change}) == [name]
+    added = "shallowq verify --new"
+    assert breaks("flags", flags, flags | {added: flags[name] | {"required": True}}) == [added]
+    fields, name = recorded["fields"], "params: .q"
+    assert breaks("fields", fields, fields | {name: "int"}) == [name]
+    assert breaks("fields", fields, {key: fields[key] for key in fields if key != name}) == [name]
+
+
+@pytest.fixture
+def stored(data, shallowq):
+    """Unpacks a circuit into the working folder, with its layout and its keys."""
+    folder = data / "version-1" / "circuits"
+
+    def unpack(name):
+        for path in folder.glob("*.json"):
+            shutil.copy(path, path.name)
+        Path(name).write_bytes(lzma.decompress((folder / f"{name}.xz").read_bytes()))
+        return Path(name)
+
+    return unpack
+
+
+@pytest.mark.parametrize("name", ["default.ll", "default.qasm", "two-qubit.qasm"])
+def test_a_stored_prover_is_simulated_and_accepted(shallowq, stored, name):
+    said = shallowq("simulate", "public.json", "--circuit", stored(name), "--seed", 1, "-o", "response.json")
+    assert "gate for gate" in " ".join(said.output.split())
+    shallowq(*VERIFY, "response.json", "--skip-directions")
+
+
+def test_a_stored_prover_that_reuses_qubits_runs_on_qirrunner_and_is_accepted(shallowq, stored):
+    Path("shots.txt").write_text(qirrunner(stored("reuse.ll"), 2, seed=1))
+    shallowq(*VERIFY, "shots.txt", "--layout", "reuse.layout.json", "--skip-directions")
+
+
+@pytest.mark.parametrize(
+    ("name", "design"), [("default.ll", Design()), ("reuse.ll", Design(schedule="reuse"))]
+)
+def test_qir_is_exported_as_it_was(stored, name, design):
+    then = stored(name).read_bytes()
+    now = export_prover(read_public_key("public.json"), "now.ll", design).path.read_bytes()
+    same = now == then  # apart from the assertion, which would compare megabytes line by line
+    assert same
+
+
+def test_stored_fan_out_gates_in_openqasm_read_back(stored):
+    path = stored("w-qacf.qasm")
+    assert "q[{" in path.read_text()
+    lowered = lower(block_bloq("w", Design("qacf"), q=3), "toffoli")
+    assert read_circuit(path).netlist.same_gates(lowered.netlist)
