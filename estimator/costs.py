@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
 import attrs
-from qualtran import Adjoint, Bloq, CompositeBloq
-from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
+from qualtran import Adjoint, Bloq
+from qualtran.resource_counting import CostKey, get_cost_value
 
 from estimator.bloqs.composite import Call, Composite
-from estimator.bloqs.foreign import ALLOCATIONS, NO_GATES
 from estimator.bloqs.gates import as_gate
 from estimator.bloqs.leaf import Leaf
 from estimator.lowering import in_gate_set, lower, register_qubits, toffoli_form
@@ -116,15 +115,11 @@ class CircuitCost(CostKey[Cost]):
             return self._of_composite(bloq, get_callee_cost)
         if isinstance(bloq, Leaf):
             return self._of_bound(bloq) if bloq.has_symbolic_size else self._of_leaf(bloq)
-        gate = None if isinstance(bloq, CompositeBloq) else as_gate(bloq)
+        gate = as_gate(bloq)
         if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, Gate.MCX, Gate.FANOUT)):
             kind, arity, _ = gate
             counts = {} if kind == Gate.MEASURE else {kind.label: 1}
             return Cost(depth=1, entangling_depth=int(arity != 1), widest_gate=arity, counts=counts)
-        if isinstance(bloq, NO_GATES):
-            return Cost()
-        if is_symbolic(register_qubits(bloq)):
-            return self._of_call_graph(bloq, get_callee_cost)
         return measured(bloq, self.gates)
 
     def _of_composite(self, block: Composite, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
@@ -152,18 +147,6 @@ class CircuitCost(CostKey[Cost]):
             depth=layers, entangling_depth=layers, widest_gate=2, counts={"x": bound.x, "cx": bound.cx}
         )
         return attrs.evolve(in_series([plain, toffoli]), scratch=bound.scratch)
-
-    def _of_call_graph(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
-        """A call graph says nothing of what runs at once, so bound both ways: in series, on fresh scratch."""
-        parts = []
-        for callee, times in get_bloq_callee_counts(bloq, ignore_decomp_failure=False):
-            each = (
-                Cost(scratch=register_qubits(callee))
-                if isinstance(callee, ALLOCATIONS)
-                else get_callee_cost(callee)
-            )
-            parts.append(each.repeated(times, times, times))
-        return _combined(parts, space=sum, time=sum)
 
 
 def _inverted(cost: Cost) -> Cost:

@@ -12,7 +12,6 @@ from qualtran import Adjoint, Bloq
 
 from estimator.bloqs.block import Block
 from estimator.bloqs.composite import Call, Composite
-from estimator.bloqs.foreign import flatten
 from estimator.bloqs.gates import as_gate
 from estimator.bloqs.leaf import Leaf
 from estimator.errors import ShallowqError
@@ -64,7 +63,7 @@ def lower(bloq: Bloq, gates: str = "toffoli", inverse: bool = False) -> Lowered:
         kind, qubits, angle = gate
         netlist = Netlist.of(kind, np.arange(qubits)[None], float(angle))
     else:
-        netlist, qubits = flatten(bloq, lower)
+        raise ShallowqError(f"{bloq} is not one of our blocks or gates. `estimator.foreign` takes any bloq.")
     return Lowered(in_gate_set(netlist, bloq, gates), qubits)
 
 

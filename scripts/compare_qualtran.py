@@ -21,6 +21,7 @@ from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul
 from estimator.bloqs.block import bits_of
 from estimator.bloqs.log_depth import LogDepth
 from estimator.costs import measured
+from estimator.foreign.call_graphs import Accountant
 from estimator.lowering import lower, register_qubits
 from estimator.primes import largest_prime
 from synthesis.simulation.gates import BasisStates
@@ -44,7 +45,7 @@ def compare_costs(lengths: list[int]) -> None:
     rows = []
     for L in lengths:
         for theirs, ours in pairs(L):
-            a, b = measured(theirs), measured(ours)
+            a, b = Accountant().cost(theirs), measured(ours)
             qubits = get_cost_value(theirs, QubitCount()), register_qubits(ours) + b.scratch
             figures = [(a.depth, b.depth), (a.counts["ccx"], b.counts["ccx"]), qubits]
             rows.append([type(theirs).__name__, L, *(f"{x:,} / {y:,}" for x, y in figures)])

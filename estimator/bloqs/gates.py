@@ -1,6 +1,5 @@
 """The elementary gates as bloqs, and their correspondence with netlist gates."""
 
-from math import pi
 from typing import Any
 
 import attrs
@@ -110,7 +109,6 @@ _PLAIN = {
     Gate.RESET: Reset(),
 }
 _KINDS = {bloq: kind for kind, bloq in _PLAIN.items()}
-_PHASES = {basic_gates.ZGate(): pi, basic_gates.SGate(): pi / 2, basic_gates.SGate(is_adjoint=True): -pi / 2}
 
 
 def as_bloq(kind: Gate, arity: Size, angle: Any) -> Bloq:
@@ -122,7 +120,7 @@ def as_bloq(kind: Gate, arity: Size, angle: Any) -> Bloq:
 
 
 def as_gate(bloq: Bloq) -> tuple[Gate, Size, Any] | None:
-    """The kind, arity and angle of an elementary bloq, up to a global phase; None for any other bloq."""
+    """The kind, arity and angle of one of our elementary gates; None for any other bloq."""
     match bloq:
         case GeneralizedToffoli():
             return Gate.MCX, bloq.controls + 1, 0.0
@@ -130,8 +128,6 @@ def as_gate(bloq: Bloq) -> tuple[Gate, Size, Any] | None:
             return Gate.FANOUT, bloq.targets + 1, 0.0
         case Ry() | Rz():
             return Gate.RY if isinstance(bloq, Ry) else Gate.RZ, 1, bloq.angle
-        case basic_gates.ZPowGate():
-            return Gate.RZ, 1, pi * bloq.exponent
     if bloq in _KINDS:
         return _KINDS[bloq], ARITIES[_KINDS[bloq]], 0.0
-    return (Gate.RZ, 1, _PHASES[bloq]) if bloq in _PHASES else None
+    return None

@@ -1,29 +1,21 @@
 """Orders and bounds, for any family of bloqs indexed by the word length L."""
 
 from collections.abc import Callable, Iterable
+from fractions import Fraction
+from numbers import Integral
 
-from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
+from qualtran import Bloq
 from sympy import Expr
 
 from estimator.checks.results import Check
-from estimator.costs import Cost, cost, measured
 from estimator.design import GATE_SETS
 from estimator.errors import ShallowqError, choice
 from estimator.expressions import parse_expression, value_of
-from estimator.lowering import register_qubits
-from estimator.netlist import Gate
+from estimator.foreign.call_graphs import Accountant
+from estimator.foreign.sure_figures import figure_of, formula_of, made
+from estimator.metrics import METRICS
 from estimator.orders import is_within, order_of
 from estimator.sizes import L, Size
-from estimator.tables import FIGURES
-
-METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
-
-
-def figure(metric: str, registers: Size, total: Cost) -> Size:
-    """One of `METRICS`, for a circuit with these registers and this cost."""
-    qubits = (registers + total.scratch, registers, total.scratch)
-    figures = (*qubits, total.depth, total.entangling_depth, total.widest_gate, total.gates)
-    return figures[FIGURES.index(metric)] if metric in FIGURES else total.counts.get(metric, 0)
 
 
 def within_order(name: str, order: Expr, allowed: Expr) -> Check:
@@ -36,20 +28,17 @@ def check_order(make: Callable[[Size], Bloq], metric: str, order: str, *, gates:
     """Prove with sympy that a metric of `make(L)` is O(order), from its call graph at a symbolic L.
 
     A call graph does not say what runs at once, so the callees of a bloq of your own are taken in
-    series, and it has scratch only where they do or where it lists `Allocate`.
+    series. Its formula is held against its counts at several L, and refused if they outgrow it.
 
     >>> from estimator.bloqs.arithmetic import ModAdd
     >>> from estimator.bloqs.log_depth import LogDepth
     >>> print(check_order(lambda L: ModAdd(L, None, LogDepth()), "depth", "log(L)"))
     ok    ModAdd depth: O(log(L)) is within O(log(L))
     """
-    metric, bloq = choice(metric, METRICS, "metric"), make(L)
-    try:
-        total = cost(bloq, choice(gates, GATE_SETS, "gate set"))
-    except (DecomposeNotImplementedError, DecomposeTypeError) as error:
-        raise ShallowqError(f"{error} For a symbolic L, give the bloq a `build_call_graph`.") from None
-    found = figure(metric, register_qubits(bloq), total)
-    return within_order(f"{bloq} {metric}", found, parse_expression(order))
+    metric, gates = choice(metric, METRICS, "metric"), choice(gates, GATE_SETS, "gate set")
+    allowed = parse_expression(str(order))
+    bloq, formula = formula_of(make, metric, gates)
+    return within_order(f"{bloq} {metric}", formula, allowed)
 
 
 def at_most(name: str, cases: Iterable[tuple[str, int, int]]) -> Check:
@@ -57,7 +46,9 @@ def at_most(name: str, cases: Iterable[tuple[str, int, int]]) -> Check:
     listed = list(cases)
     if not listed:
         raise ShallowqError(f"{name}: there is nothing to check. Give at least one size.")
-    where, found, limit = max(listed, key=lambda case: (case[1] > case[2], case[1] / max(1, case[2])))
+    where, found, limit = max(
+        listed, key=lambda case: (case[1] > case[2], Fraction(case[1], max(1, case[2])))
+    )
     tightest = f" (the tightest of {len(listed)})" if len(listed) > 1 else ""
     verb = "is within" if found <= limit else "exceeds"
     return Check(name, found <= limit, f"{found:,} {verb} the limit {limit:,} at {where}{tightest}")
@@ -81,8 +72,11 @@ def check_bound(
     expression = parse_expression(str(limit))
 
     def case(bits: int) -> tuple[str, int, int]:
-        bloq = make(bits)
-        found = figure(metric, register_qubits(bloq), measured(bloq, gates))
-        return f"L = {bits}", found, value_of(expression, {L: bits})
+        if not isinstance(bits, Integral) or bits < 0:
+            raise ShallowqError(f"A length is a whole number that is not negative, and {bits!r} is not.")
+        found, note = figure_of(made(make, int(bits)), metric, Accountant(gates))
+        return f"L = {bits}{note and f', {note}'}", found, value_of(expression, {L: int(bits)})
 
+    if not isinstance(lengths, Iterable):
+        raise ShallowqError(f"Give the lengths as a list, such as [{lengths}].")
     return at_most(f"{metric} <= {limit}", map(case, lengths))

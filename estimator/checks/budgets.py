@@ -8,12 +8,13 @@ import sympy
 from sympy import Expr
 
 from estimator import sizes
-from estimator.checks.bounds import METRICS, at_most, within_order
+from estimator.checks.bounds import at_most, within_order
 from estimator.checks.results import Check
 from estimator.design import Design
 from estimator.errors import ShallowqError, choice
 from estimator.expressions import parse_expression, value_of
 from estimator.lambdas import parse_lambdas, runs
+from estimator.metrics import METRICS
 from estimator.orders import limit_of_ratio
 from estimator.parameters import Parameters
 from estimator.reading import PathLike, about, check_fields, check_format, fields_of, integer, read_settings

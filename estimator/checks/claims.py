@@ -8,13 +8,14 @@ import sympy
 from sympy import log
 
 from estimator.bloqs.prover import Instance
-from estimator.checks.bounds import at_most, figure, within_order
+from estimator.checks.bounds import at_most, within_order
 from estimator.checks.budgets import enforce, read_budgets
 from estimator.checks.results import Check
 from estimator.checks.structure import check_locality, check_structure
 from estimator.circuits import prover_bloq
 from estimator.costs import Tally, cost
 from estimator.design import Design
+from estimator.metrics import figure
 from estimator.orders import limit_of_ratio
 from estimator.parameters import Parameters
 from estimator.primes import largest_prime

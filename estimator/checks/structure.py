@@ -11,6 +11,9 @@ from estimator.bloqs.prover import Instance
 from estimator.checks.results import Check
 from estimator.compiling import kernel
 from estimator.design import Design
+from estimator.errors import ShallowqError
+from estimator.foreign.flattening import Flattener, SharedQubit
+from estimator.foreign.sure_figures import refusing, require_bloq
 from estimator.lowering import lower
 from estimator.netlist import Gate, Netlist
 from estimator.streaming import stream
@@ -32,17 +35,28 @@ def _names(kinds: set[Gate]) -> str:
 def check_structure(bloq: Bloq, design: Design | None = None) -> list[Check]:
     """Check a bloq's gates: no measurement, only those of the design's model, and disjoint layers.
 
+    A decomposition that hands one qubit to two gates is no circuit, and gets only that failure.
+
     >>> from qualtran.bloqs.arithmetic import LessThanConstant
     >>> [check.name for check in check_structure(LessThanConstant(4, 11)) if not check]
     ['no measurement before the end']
     """
     design = design or Design()
-    netlist = lower(bloq, design.gates).netlist
+    if not isinstance(design, Design):
+        raise ShallowqError(f"Expected a Design, such as Design('qacf'), and got {design!r}.")
+    flattener = Flattener(design.gates)
+    try:
+        with refusing(f"list the gates of {type(bloq).__name__}"):
+            netlist = flattener.flatten(require_bloq(bloq)).netlist
+    except SharedQubit as clashing:
+        return [Check("disjoint layers", False, str(clashing))]
     present = set(map(Gate, np.unique(netlist.kinds)))
     early = int(np.isin(netlist.kinds, (Gate.MEASURE, Gate.RESET)).sum())
     allowed = _ONE_QUBIT | _ENTANGLING["two-qubit" if design.gates == "two-qubit" else design.model]
     strays = present - allowed - {Gate.MEASURE, Gate.RESET}
-    clash = next(chain(_repeated_operands(netlist), _overlapping_steps(bloq, set())), None)
+    seen: set[Bloq] = set()
+    overlaps = (_overlapping_steps(block, seen) for block in flattener.blocks)
+    clash = next(chain(_repeated_operands(netlist), *overlaps), None)
     return [
         Check(
             "no measurement before the end",

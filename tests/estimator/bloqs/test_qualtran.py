@@ -18,6 +18,7 @@ from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
 from estimator.circuits import open_prover
 from estimator.costs import measured
+from estimator.foreign.flattening import Flattener
 from estimator.lowering import lower
 from tests.support import run_gates
 
@@ -79,10 +80,10 @@ def test_classical_action_decomposition_and_gates_agree(bloq):
 def test_flattening_in_qualtran_gives_our_circuit():
     symbol = block_bloq("z", q=7, constant=3)
     flat = symbol.decompose_bloq().flatten()
-    assert lower(flat).netlist.counts() == lower(symbol).netlist.counts()
+    assert Flattener().flatten(flat).counts == lower(symbol).netlist.counts()
     assert flat.call_classically(r=6, h_left=1, h_right=4, z=0) == (6, 1, 4, (18 + 1 - 4) % 7)
     # Flattening gives every allocation its own qubits, which can only help the depth.
-    assert measured(flat).depth <= measured(symbol).depth
+    assert Flattener().flatten(flat).cost().depth <= measured(symbol).depth
 
 
 @pytest.mark.parametrize("model", ["qnc", "qacf", "qac"])

@@ -2,11 +2,10 @@
 
 import attrs
 import pytest
-from qualtran import Bloq, QUInt, Signature
+from qualtran import QUInt
 from qualtran.bloqs.arithmetic import Add
-from qualtran.bloqs.basic_gates import Toffoli
 
-from estimator import Design, ShallowqError, block_bloq, check_bound, check_order, check_structure, formulas
+from estimator import Design, block_bloq, check_order, check_structure, formulas
 from estimator.bloqs.composite import Composite, call
 from estimator.bloqs.gates import CNOT, H, Measure
 from estimator.bloqs.leaf import Bound, Leaf
@@ -15,7 +14,6 @@ from estimator.bloqs.prover import Prover
 from estimator.checks import claims
 from estimator.checks.structure import check_locality
 from estimator.circuits import open_prover
-from estimator.costs import cost
 from estimator.netlist import Gate
 from estimator.sizes import LOG
 from estimator.symbolic import Formula
@@ -134,34 +132,3 @@ def test_a_symbol_that_reads_a_fourth_word_fails_locality():
     prover = claims.sample_prover(Design(), 4, 2, 3)
     assert check_locality(prover, "toffoli")
     assert not check_locality(Leaky(**attrs.asdict(prover, recurse=False)), "toffoli")
-
-
-@attrs.frozen
-class Ladder(Bloq):
-    """A user's own bloq, written with Qualtran alone."""
-
-    L: object
-
-    @property
-    def signature(self):
-        return Signature.build(x=self.L)
-
-    def build_composite_bloq(self, bb, x):
-        bits = bb.split(x)
-        for i in range(self.L - 2):
-            bits[i : i + 2], bits[i + 2] = bb.add(Toffoli(), ctrl=bits[i : i + 2], target=bits[i + 2])
-        return {"x": bb.join(bits)}
-
-    def build_call_graph(self, ssa):
-        return {Toffoli(): self.L - 2}
-
-
-def test_a_users_own_bloq():
-    assert check_order(Ladder, "depth", "L") and not check_order(Ladder, "depth", "log(L)")
-    assert check_bound(Ladder, "depth", "L - 2", range(3, 20)) and not check_bound(
-        Ladder, "depth", "L - 3", [9]
-    )
-    assert check_bound(Ladder, "cx", "6*L", [9], gates="two-qubit") and all(check_structure(Ladder(9)))
-    assert cost(Ladder(9)).counts == {"ccx": 7}
-    with pytest.raises(ShallowqError, match="nothing to check"):
-        check_bound(Ladder, "depth", "L", [])

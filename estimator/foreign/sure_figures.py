@@ -1,0 +1,123 @@
+"""One figure of a user's bloq, given only when it is sure: a number, or a formula held against numbers."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import sympy
+from qualtran import Bloq
+
+from estimator.costs import Cost, cost, measured
+from estimator.errors import ShallowqError
+from estimator.foreign.call_graphs import Accountant, signature_qubits, why_unknown
+from estimator.foreign.flattening import own_block
+from estimator.lowering import register_qubits
+from estimator.metrics import figure
+from estimator.sizes import LOG, L, Size, lam, m, n
+
+LENGTHS = (4, 5, 6, 8, 11, 16, 23, 32, 47, 64, 128)
+"""Where a formula is held against counts: odd and even, on powers of two and off them."""
+LEAST_LENGTHS = 3
+MOST_STEPS = 3000
+"""No longer word is tried after this much work, which takes Qualtran about a second."""
+
+_OTHER_SIZES = dict.fromkeys((m, n, lam), sympy.Integer(3))
+
+
+class Figure(NamedTuple):
+    value: Size
+    note: str = ""
+    """What the figure rests on, unless that is the gates themselves."""
+
+
+@contextmanager
+def refusing(doing: str) -> Iterator[None]:
+    """Whatever goes wrong in a user's code or in Qualtran's becomes a refusal that names the cause."""
+    try:
+        yield
+    except ShallowqError:
+        raise
+    except Exception as error:
+        raise ShallowqError(f"Cannot {doing}: {type(error).__name__}: {str(error)[:300]}") from error
+
+
+def require_bloq(bloq: object) -> Bloq:
+    if not isinstance(bloq, Bloq):
+        raise ShallowqError(f"Expected a Qualtran bloq, and got {type(bloq).__name__}.")
+    return bloq
+
+
+def made(make: Callable[[Size], Bloq], bits: Size) -> Bloq:
+    """A user's `make(bits)`."""
+    if isinstance(make, Bloq) or not callable(make):
+        raise ShallowqError("Give a function from L to a bloq, such as `lambda L: Add(QUInt(L))`.")
+    with refusing(f"make the bloq at {'a symbolic L' if bits is L else f'L = {bits}'}"):
+        return require_bloq(make(bits))
+
+
+def _read(bloq: Bloq, metric: str, accountant: Accountant) -> sympy.Expr:
+    with refusing(f"count the gates of {type(bloq).__name__}"):
+        total = Cost() if metric == "register_qubits" else accountant.cost(bloq)
+        # Qualtran's count of T gates takes in their inverses.
+        names = ("t", "tdg") if metric == "t" else (metric,)
+        value = sympy.sympify(sum(figure(name, signature_qubits(bloq), total) for name in names))
+    if cause := why_unknown(value):
+        raise ShallowqError(f"The figure {metric!r} of {bloq} is not known: {cause}. Make that exact.")
+    return value
+
+
+def _number(value: sympy.Expr, bits: int) -> int:
+    """The value at this length, rounded up. log(64)/log(2) counts as 6, however its last digit falls."""
+    with refusing(f"evaluate {value} at L = {bits}"):
+        exact = value.subs({LOG: sympy.log(bits, 2), L: bits, **_OTHER_SIZES}).doit()
+        return int(sympy.ceiling(exact if exact.is_Rational else exact.evalf(60) - sympy.Rational(1, 10**9)))
+
+
+def figure_of(bloq: Bloq, metric: str, accountant: Accountant) -> Figure:
+    """A figure of a bloq of fixed size: exact if its gates can be listed, and else an upper bound."""
+    if own_block(bloq):
+        return Figure(figure(metric, register_qubits(bloq), measured(bloq, accountant.flattener.gates)))
+    value = _read(bloq, metric, accountant)
+    if value.free_symbols:
+        raise ShallowqError(f"{bloq} has symbolic sizes. Give them values.")
+    if accountant.trusted:
+        return Figure(int(value), f"from the call graph of {accountant.trusted[0]}")
+    return Figure(int(value), "" if accountant.exact else "from callees taken in series")
+
+
+def formula_of(make: Callable[[Size], Bloq], metric: str, gates: str) -> tuple[Bloq, sympy.Expr]:
+    """`make(L)`, and a bound on its figure. A user's call graph is believed only if counts bear it out."""
+    bloq = made(make, L)
+    if own_block(bloq):
+        return bloq, sympy.sympify(figure(metric, register_qubits(bloq), cost(bloq, gates)))
+    formula = _read(bloq, metric, Accountant(gates, symbolic=True))
+    rows = [(bits, count, _number(formula, bits)) for bits, count in _counts(make, metric, gates)]
+    excess = [max(0, count - bound) for _, count, bound in rows]
+    # Call graphs often leave out a gate or an ancilla. That changes no order unless it grows with L.
+    allowance = max(excess[: len(excess) // 2])
+    if max(excess) > allowance:
+        bits, count, bound = rows[excess.index(max(excess))]
+        raise ShallowqError(
+            f"The call graph of {bloq} understates this figure: its formula {formula} gives {bound:,} at "
+            f"L = {bits}, where the bloq has {count:,}. List every gate and `Allocate` in `build_call_graph`."
+        )
+    return bloq, formula + allowance
+
+
+def _counts(make: Callable[[int], Bloq], metric: str, gates: str) -> list[tuple[int, int]]:
+    """The figure at each of `LENGTHS` that the bloq takes, as far as that is quick."""
+    accountant, counts, refusals = Accountant(gates), [], []
+    for bits in LENGTHS:
+        try:
+            counts.append((bits, _number(_read(made(make, bits), metric, accountant), bits)))
+        except ShallowqError as error:
+            refusals.append(error)
+        if accountant.flattener.steps > MOST_STEPS * (1 if len(counts) >= LEAST_LENGTHS else 20):
+            break
+    if len(counts) < LEAST_LENGTHS:
+        cause = refusals[-1] if refusals else "The bloq is too large to decompose."
+        raise ShallowqError(
+            f"A formula is held against counts at {LEAST_LENGTHS} or more values of L, and only "
+            f"{len(counts)} could be had. {cause}"
+        )
+    return counts
