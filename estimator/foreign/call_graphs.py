@@ -22,7 +22,7 @@ from estimator.netlist import Gate
 from estimator.sizes import LEAST_L, LOG, L, Size, lam, m, n
 
 
-class Unknown(sympy.Symbol):
+class Unknown(sympy.Dummy):
     """A figure that the bloq does not give. Its name says why, and it spoils only what depends on it."""
 
 

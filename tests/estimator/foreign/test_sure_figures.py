@@ -158,6 +158,7 @@ def only_symbolic(L):
         (calls(Declared(), lambda L: 1), "qubits", "does not say what its gates are"),
         (toffolis(lambda L: sympy.Symbol("k")), "ccx", "the symbol k"),
         (toffolis(lambda L: -L), "ccx", "a count of -128"),
+        (calls(Allocate(QAny(i)), lambda L: 1), "scratch_qubits", "the symbol i"),
         (lambda L: Opaque(), "ccx", "no call graph"),
         (lambda L: Endless(), "ccx", "RecursionError"),
         (lambda L: MultiAnd((1,) * L), "ccx", "at a symbolic L"),
