@@ -202,7 +202,7 @@ def _is_whole(f: Expr) -> bool:
     return bool(f.xreplace({size: sympy.Dummy(integer=True) for size in (L, n, m, lam)}).is_integer)
 
 
-def _multiplied_out(f: Expr, unround: bool) -> Expr:
+def multiplied_out(f: Expr, unround: bool) -> Expr:
     """An equal sum, in which like terms have met. Only the outermost roundings are undone."""
 
     def opened(part: Expr) -> Expr:
@@ -226,7 +226,7 @@ def _sum(f: Expr) -> Asymptote:
     best = added(f)
     for unround in (False, True):
         if not best.sign:
-            found = added(_multiplied_out(f, unround))
+            found = added(multiplied_out(f, unround))
             best = found if found.sign or found.against(best) < 0 else best
     return best
 
@@ -249,7 +249,7 @@ def _exponential(base: Expr, exponent: Expr) -> Asymptote:
     if asymptote(base).sign <= 0:
         raise ShallowqError(f"it raises {base}, which may not be positive, to a varying power")
     result = asymptote(S.One)
-    for term in sympy.Add.make_args(_multiplied_out(exponent * log(base), unround=True)):
+    for term in sympy.Add.make_args(multiplied_out(exponent * log(base), unround=True)):
         found = asymptote(term)
         constant, rest = term.as_independent(L, n, m, lam, as_Add=False)
         powers = rest.as_powers_dict()
@@ -322,7 +322,7 @@ def _closed(f: Expr) -> Expr:
         raise ShallowqError(f"{f} is not a polynomial of degree at most {MAX_DEGREE}")
     total = f.function
     for index, first, last in f.limits:
-        total = _multiplied_out(total, unround=False)
+        total = multiplied_out(total, unround=False)
         total = sympy.Add(*(_summed(term, index, first, last) for term in sympy.Add.make_args(total)))
     return total
 

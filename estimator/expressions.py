@@ -2,11 +2,16 @@
 
 import ast
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import cache, reduce
+from typing import Any
 
 import sympy
+from mpmath import libmp
+from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr
+from sympy.core.evalf import PrecisionExhausted
 
 from estimator.errors import ShallowqError, suggestion
 from estimator.sizes import L, lam, m, n
@@ -26,6 +31,8 @@ _FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
 }
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 _MAX_NESTED_CALLS = 4
+_INTERVALS = MPIntervalContext()
+_INTERVALS.prec = 256
 _ALLOWED = f"Use numbers, {', '.join(_NAMES)}, + - * /, powers by a number, and {', '.join(_FUNCTIONS)}."
 
 
@@ -85,8 +92,51 @@ def value_of(expression: Expr, sizes: dict[Expr, int]) -> int:
             f"{missing.pop()} has no value here. Write the expression in {', '.join(map(str, sizes))}."
         )
     value = expression.xreplace({symbol: sympy.Integer(size) for symbol, size in sizes.items()})
-    # log(64)/log(2) must count as 6, whichever way its last digit falls.
-    value = value if value.is_Rational else value.evalf(150) + sympy.Rational(1, 10**30)
-    if not value.is_comparable or not value.is_finite or abs(value) > 10**1000:
+    # A 0 in disguise, such as log(64)/log(2) - 6, has no digits. Dividing by it gives unstable ones.
+    rough, fine = ((value + sympy.pi).evalf(digits) for digits in (30, 300))
+    if not (fine.is_Float and rough.is_Float and abs(fine) < 10**1000 and abs(rough / fine - 1) < 1e-9):
         raise ShallowqError(f"The expression is not a real number below 10^1000 at {sizes}. Change it.")
-    return int(sympy.floor(value))
+    if value.is_Rational:
+        return int(sympy.floor(value))
+    nearest = int(sympy.floor(value.evalf(len(str(int(value.evalf()))) + 30) + sympy.S.Half))
+    try:
+        return nearest - 1 if (value - nearest).evalf(5, maxn=1200, strict=True) < 0 else nearest
+    except PrecisionExhausted:
+        return nearest
+
+
+def values_between(expression: Expr, sizes: Mapping[Expr, tuple[int, int]]) -> tuple[int, int] | None:
+    """Bounds on `value_of` while each size stays between its two ends, or None if it may have no value.
+
+    >>> values_between(parse_expression("(lam - 50)**2 + log(L)"), {lam: (40, 55), L: (128, 128)})
+    (4, 104)
+    """
+
+    @cache
+    def enclosed(part: Expr) -> Any:
+        if part.is_Symbol:
+            return _INTERVALS.mpf(sizes[part])
+        if part.is_Rational:
+            return _INTERVALS.mpf(part.p) / part.q
+        first, *rest = map(enclosed, part.args)
+        if part.is_Add or part.is_Mul:
+            return reduce(operator.add if part.is_Add else operator.mul, rest, first)
+        if isinstance(part, sympy.floor | sympy.ceiling):
+            return _INTERVALS.mpf(_rounded(first, "f" if isinstance(part, sympy.floor) else "c"))
+        if part.is_Pow and part.exp.is_Integer and (part.exp > 0 or 0 not in first):
+            return first ** int(part.exp)
+        if isinstance(part, sympy.Abs):
+            return abs(first)
+        if first.a > 0 and (part.is_Pow or isinstance(part, sympy.log)):
+            return first ** rest[0] if part.is_Pow else _INTERVALS.ln(first)
+        raise ArithmeticError
+
+    try:
+        return _rounded(enclosed(expression), "f")
+    except ArithmeticError:
+        return None
+
+
+def _rounded(interval: Any, direction: str) -> tuple[int, int]:
+    low, high = interval._mpi_
+    return int(libmp.to_int(low, direction)), int(libmp.to_int(high, direction))

@@ -16,15 +16,18 @@ from estimator.design import Design, given_design
 from estimator.expressions import value_of
 from estimator.notebook import ShownAsTable
 from estimator.orders import leading_term, order_in_lambda, order_of
-from estimator.parameters import Parameters, given_parameters
-from estimator.sizes import LOG, L, log2_bound, m, n
+from estimator.parameters import MAX_WORD_BITS, Parameters, given_parameters
+from estimator.sizes import LEAST_L, LOG, L, log2_bound, m, n
+
+LENGTHS = range(LEAST_L, MAX_WORD_BITS + 1)
+"""Where the formulas hold. Some blocks' constants are fitted, and checked up to the longest legal word."""
 
 _LOG2 = {LOG: sympy.log(L) / sympy.log(2)}
 
 
 @attrs.frozen(slots=False)
 class Formula:
-    """An upper bound that holds for every m, n ≥ 1 and L ≥ 12, and its order. All are sympy expressions.
+    """An upper bound that holds for every m, n ≥ 1 and L in `LENGTHS`, and its order, as sympy expressions.
 
     >>> formulas().width.order, formulas().width.order_in_lambda
     (L**2*m*n, lam**4*log(lam)**6)

@@ -8,9 +8,13 @@ from sympy import Expr
 
 from estimator.asymptotes import parameter_functions
 from estimator.sizes import LOG, lam
-from estimator.symbolic import Formula, Formulas
+from estimator.symbolic import LENGTHS, Formula, Formulas
 
 SHOWN = ("width", "registers", "depth", "entangling_depth", "total_gates")
+_RANGE = (
+    f"The bounds hold for all m, n ≥ 1 and {LENGTHS[0]} ≤ L ≤ {LENGTHS[-1]}. "
+    "Some constants are fitted, and are not checked past that."
+)
 _LATEX_NAMES = {LOG: r"\ell", lam: r"\lambda"}
 
 
@@ -22,9 +26,7 @@ def format_formulas(every: Sequence[Formulas], form: str = "text") -> str:
     if form == "latex":
         return "\n\n".join(map(_latex, every))
     sizes = "\n".join(f"  {symbol} = {function}" for symbol, function in parameter_functions().items())
-    return "\n\n".join(
-        [*map(_text, every), f"The bounds hold for all m, n ≥ 1 and L ≥ 12. In terms of λ (lam):\n{sizes}"]
-    )
+    return "\n\n".join([*map(_text, every), f"{_RANGE}\nIn terms of λ (lam):\n{sizes}"])
 
 
 def _shown(found: Formulas) -> dict[str, Formula]:
@@ -36,7 +38,8 @@ def _fields(found: Formulas) -> dict[str, object]:
     each = {
         name: {part: str(getattr(formula, part)) for part in parts} for name, formula in _shown(found).items()
     }
-    return {"model": found.design.model, "gates": found.design.gates, **each}
+    lengths = {"least_L": LENGTHS[0], "greatest_L": LENGTHS[-1]}
+    return {"model": found.design.model, "gates": found.design.gates, **lengths, **each}
 
 
 def plain(expression: Expr) -> str:
@@ -61,5 +64,5 @@ def _latex(found: Formulas) -> str:
         lines.append(rf"\text{{{name.replace('_', ' ')}}} &\le {tex(formula.polynomial)}")
         lines.append(rf"&= O\left({tex(formula.order)}\right) = O\left({tex(formula.order_in_lambda)}\right)")
     lines += [rf"{tex(symbol)} &= {tex(value)}" for symbol, value in found.width.where.items()]
-    body = " \\\\\n".join([*lines, r"\ell &= \log_2 L"])
+    body = " \\\\\n".join([*lines, rf"\ell &= \log_2 L, \quad {LENGTHS[0]} \le L \le {LENGTHS[-1]}"])
     return f"% {found.design.label}\n\\begin{{align*}}\n{body}\n\\end{{align*}}"

@@ -1,6 +1,5 @@
 """Users' budgets: reading them from a file, and enforcing them."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -8,23 +7,23 @@ import sympy
 from sympy import Expr
 
 from estimator import sizes
+from estimator.asymptotes import sign
 from estimator.checks.bounds import at_most, within_order
 from estimator.checks.results import Check
+from estimator.checks.sweep import sweep
 from estimator.design import Design
 from estimator.errors import ShallowqError, choice
 from estimator.expressions import parse_expression, value_of
-from estimator.lambdas import parse_lambdas, runs
+from estimator.lambdas import parse_lambdas
 from estimator.metrics import METRICS
 from estimator.orders import limit_of_ratio
-from estimator.parameters import Parameters
+from estimator.parameters import Constants, Parameters
 from estimator.reading import PathLike, about, check_fields, check_format, fields_of, integer, read_settings
 from estimator.symbolic import Formula, formulas
 from estimator.tables import resources
 
 MAX_BUDGETS = 200
 MAX_LAMBDAS = 100
-SPAN = range(34, 1001)
-"""Where a bound with no λ must hold, besides the limit. The verifier first accepts at 34."""
 
 _SIZES = {"L": sizes.L, "n": sizes.n, "m": sizes.m}
 # No prover holds a T gate as such, so a limit on them would pass whatever it was.
@@ -97,27 +96,32 @@ def _formula(budget: Budget) -> Formula:
     return named.get(metric) or getattr(found, metric, Formula(sympy.S.Zero))
 
 
-def _limit(budget: Budget, p: Parameters) -> int:
-    return value_of(budget.at_most, {sizes.L: p.L, sizes.n: p.n, sizes.m: p.m, sizes.lam: p.lam or 0})
-
-
 def _case(budget: Budget, lam: int) -> tuple[str, int, int]:
-    p = Parameters.from_lambda(lam, q="largest")
-    row = resources(p, budget.design)
-    found = getattr(p if budget.metric in _SIZES else row, budget.metric, row.counts.get(budget.metric, 0))
-    return f"λ = {lam}", found, _limit(budget, p)
+    bits, columns, rows = Constants().dimensions(lam)
+    at = {sizes.L: bits, sizes.n: columns, sizes.m: rows, sizes.lam: lam}
+    if budget.metric in _SIZES:
+        found = at[_SIZES[budget.metric]]
+    else:
+        row = resources(Parameters.from_lambda(lam, q="largest"), budget.design)
+        found = getattr(row, budget.metric, row.counts.get(budget.metric, 0))
+    return f"λ = {lam:,}", found, value_of(budget.at_most, at)
 
 
-def _across_the_span(budget: Budget) -> Iterator[tuple[str, int, int]]:
-    """Both ends of each word length's run of λ, up to a failure. The formula settles most without a table."""
-    ends = {end for run in runs().values() for end in (run[0], run[-1]) if end in SPAN}
-    for lam in sorted({SPAN[0], *ends, SPAN[-1]}):
-        p = Parameters.from_lambda(lam)
-        if lam == SPAN[0] or _formula(budget).at(p) > _limit(budget, p):
-            _, found, limit = case = _case(budget, lam)
-            yield case
-            if found > limit:
-                return
+def _at_every_lambda(budget: Budget) -> Check:
+    formula = _formula(budget)
+    cases, covered = sweep(formula.in_dimensions, budget.at_most, lambda lam: _case(budget, lam))
+    check = at_most(budget.name, cases)
+    if not check:
+        return check
+    detail = f"{check.detail}; {covered}"
+    if formula.polynomial == 0:
+        return attrs.evolve(check, detail=detail)
+    if not (order := within_order(budget.name, formula.order, budget.at_most)):
+        return attrs.evolve(order, detail=f"{covered}, but {order.detail}")
+    ratio = limit_of_ratio(formula.leading, budget.at_most)
+    within = sign(ratio - 1) <= 0
+    trend = f"{'and' if within else 'but'} formula / limit tends to {float(ratio):.3g}"
+    return Check(budget.name, within, f"{detail}, {trend}")
 
 
 def enforce(budget: Budget) -> Check:
@@ -126,12 +130,4 @@ def enforce(budget: Budget) -> Check:
         return within_order(budget.name, _formula(budget).order, budget.order)
     if budget.lambdas:
         return at_most(budget.name, (_case(budget, lam) for lam in budget.lambdas))
-    check, formula = at_most(budget.name, _across_the_span(budget)), _formula(budget)
-    if not check or formula.polynomial == 0:
-        return check
-    if not (order := within_order(budget.name, formula.order, budget.at_most)):
-        return attrs.evolve(order, detail=f"it holds up to λ = {SPAN[-1]}, but {order.detail}")
-    ratio = limit_of_ratio(formula.leading, budget.at_most)
-    return Check(
-        budget.name, bool(ratio <= 1), f"{check.detail}; formula / limit tends to {float(ratio):.3g}"
-    )
+    return _at_every_lambda(budget)

@@ -11,12 +11,12 @@ from estimator.bloqs.prover import Instance
 from estimator.checks.bounds import at_most, within_order
 from estimator.checks.budgets import enforce, read_budgets
 from estimator.checks.results import Check
-from estimator.checks.structure import check_locality, check_structure
+from estimator.checks.structure import LOCALITY, check_locality, check_structure
 from estimator.circuits import prover_bloq
 from estimator.costs import Tally, cost
 from estimator.design import Design
 from estimator.metrics import figure
-from estimator.orders import limit_of_ratio
+from estimator.orders import growth
 from estimator.parameters import Parameters
 from estimator.primes import largest_prime
 from estimator.reading import PathLike, about
@@ -71,7 +71,7 @@ def orders(found: Formulas) -> Iterator[Check]:
         return
     yield within_order("depth", found.depth.order, sympy.S.One)
     for name, formula in (("width", found.width), ("gates", found.total_gates)):
-        degree = limit_of_ratio(sympy.expand_log(log(formula.order), force=True), log(lam))
+        degree = growth(formula.order)[0]
         yield Check(
             f"polynomial {name}", bool(degree.is_finite), f"O({formula.order}) is λ^({degree} + o(1))"
         )
@@ -121,6 +121,7 @@ def against_tables(found: Formulas) -> Iterator[Check]:
 
 
 def structure(design: Design) -> Iterator[Check]:
-    prover = sample_prover(design, 2 if design.model == "qac" else 8, 2, 3)
+    # With no more rows or columns than the limit, a word that fed them all would pass.
+    prover = sample_prover(design, 2 if design.model == "qac" else 8, LOCALITY + 1, LOCALITY + 1)
     yield from check_structure(prover, design)
     yield check_locality(prover, design.gates)

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 import sympy
 from sympy import log
@@ -6,6 +8,7 @@ from estimator import Design, Parameters, formulas, resources
 from estimator.asymptotes import parameter_functions
 from estimator.orders import growth, limit_of_ratio
 from estimator.sizes import L, lam, m, n
+from reports.formulas import format_formulas
 
 METRICS = {
     "width": "qubits",
@@ -84,3 +87,9 @@ def test_formulas_bound_the_table_for_other_designs(design):
         row, found = resources(p, design), formulas(design)
         assert all(getattr(found, name).at(p) >= getattr(row, metric) for name, metric in METRICS.items())
         assert all(found.counts[name].at(p) >= count for name, count in row.counts.items())
+
+
+def test_every_format_states_where_the_formulas_hold():
+    text, latex, fields = (format_formulas([formulas()], form) for form in ("text", "latex", "json"))
+    assert "12 ≤ L ≤ 2048" in text and r"12 \le L \le 2048" in latex
+    assert (json.loads(fields)["least_L"], json.loads(fields)["greatest_L"]) == (12, 2048)

@@ -1,11 +1,17 @@
+import re
 from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from estimator import Design, Parameters, ShallowqError, resources, run_checks
+from estimator import Design, Parameters, ShallowqError, formulas, resources, run_checks
+from estimator.checks import sweep
 from estimator.checks.budgets import enforce, read_budgets
+from estimator.lambdas import runs
+from estimator.parameters import word_length
+from estimator.sizes import L
+from estimator.tables import FIGURES
 
 
 @pytest.fixture
@@ -36,6 +42,10 @@ def test_a_budget_one_too_low_fails_with_the_figure_and_the_limit(check, metric)
         ('metric = "depth"; order = "log(L)"', True),
         ('metric = "depth"; order = "log(log(lam))"', True),
         ('metric = "depth"; order = 1', False),
+        ('metric = "depth"; order = "L*(ceil(L)-L)+1"', False),
+        ('metric = "depth"; order = "log(L)/log(log(log(L)))"', False),
+        ('metric = "depth"; order = "(L+1)*log(L) - L*log(L)"', True),
+        ('metric = "m"; at_most = "m"', True),
         ('metric = "depth"; order = "sqrt(log(L))"', False),
         ('model = "qacf"; metric = "depth"; order = "1"', True),
         ('metric = "qubits"; order = "m*n*L"', False),
@@ -43,17 +53,63 @@ def test_a_budget_one_too_low_fails_with_the_figure_and_the_limit(check, metric)
         ('metric = "ccx"; order = "m*n*L**2"', True),
         ('metric = "fanout"; at_most = 0', True),
         ('metric = "L"; at_most = 200; lambda = [16, 128]', True),
-        ('metric = "qubits"; at_most = "m*n*L**2"', True),
-        ('metric = "qubits"; at_most = "m*n*L**2"; lambda = [16, 128]', False),
-        ('metric = "qubits"; at_most = "0.9*m*n*L**2"; lambda = 128', True),
-        ('metric = "depth"; at_most = "36*log2(L) + 117"', False),  # false only near λ = 50
         ('metric = "depth"; at_most = 10000000; lambda = "16, 34"; share = "l"', True),
-        ('metric = "depth"; at_most = 1000', False),  # true at every λ tried, false in the limit
+        ('metric = "depth"; at_most = 1000', False),  # true at every legal λ, false in the limit
         ('metric = "depth"; at_most = "1000 + log(L)"', False),
     ],
 )
 def test_budgets(check, text, passes):
     assert check(text).passed is passes
+
+
+def depth(value):
+    return resources(Parameters.from_lambda(value)).depth
+
+
+def test_a_limit_that_is_first_exceeded_past_a_thousand_fails(check):
+    failed = check(f'metric = "depth"; at_most = "{depth(10_000) - 1} + lam/10**6"')
+    assert not failed and f"{depth(10_000)} exceeds" in failed.detail and "λ = 10,000" in failed.detail
+
+
+@pytest.mark.parametrize("value", [34, 49, 4321])
+def test_a_limit_that_is_exceeded_at_one_lambda_alone_fails(check, value):
+    text = f'metric = "depth"; at_most = "{depth(value)} + 1000*(lam - {value})**2'
+    failed = check(text + ' - 1"')
+    assert not failed and f"at λ = {value:,}" in failed.detail
+    assert "every λ from 34 to 1,000,000" in check(text + '"').detail
+
+
+def test_a_limit_in_the_dimensions_holds_at_every_lambda(check):
+    p = Parameters.from_lambda(34)
+    factor = formulas().width.at(p) / (p.m * p.n * p.L**2)
+    passed = check(f'metric = "qubits"; at_most = "{factor + 0.01:.2f}*m*n*L**2"')
+    assert passed and "it holds at every λ from 34 to 1,000,000" in passed.detail
+    assert not check(f'metric = "qubits"; at_most = "{factor + 0.01:.2f}*m*n*L**2"; lambda = [1, 128]')
+
+
+def test_a_limit_that_is_the_formula_holds_at_every_lambda(check):
+    passed = check(f'metric = "register_qubits"; at_most = "{formulas().registers.in_dimensions}"')
+    assert passed and "every λ from 34 to 1,000,000" in passed.detail
+
+
+@pytest.mark.parametrize("dip", [35, 1000, 77_777, 999_999])
+def test_no_lambda_is_passed_over(check, dip):
+    failed = check(f'metric = "n"; at_most = "n - 1 + n*(lam - {dip})**2"')
+    assert not failed and f"at λ = {dip:,}" in failed.detail
+
+
+def test_a_sweep_that_stops_short_says_exactly_what_it_covered():
+    """The figure L is under the limit L + 1, which the formula 2 L never shows."""
+    asked = []
+
+    def case_at(value):
+        asked.append(value)
+        return "", word_length(value), word_length(value) + 1
+
+    _, covered = sweep.sweep(2 * L, L + 1, case_at)
+    first, reached, *others = (int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", covered))
+    assert "covers only" in covered and first == 34 and 1000 <= reached < others[0] and others[-1] == 10**6
+    assert {run[-1] for run in runs().values() if 34 <= run[-1] <= reached} | set(others) <= set(asked)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +126,8 @@ def test_budgets(check, text, passes):
         ('metric = "t"; at_most = 0', "Unknown metric"),
         ('metric = "depth"; order = "log(1 - L)"', "positive product"),
         ('metric = "depth"; order = 0', "positive product"),
+        ('metric = "depth"; order = "L*(ceil(L/3)-L/3)+1"', "only an upper bound"),
+        ('metric = "L"; at_most = "9*L + 1/(lam - 54321)"', "not a real number"),
     ],
 )
 def test_a_mistake_is_an_error_before_any_check_runs(tmp_path, text, message):
@@ -103,3 +161,12 @@ def test_any_value_gives_a_check_or_a_clear_error(check, changes):
     fields = {"metric": '"depth"', "lambda": "1", "at_most": "1"} | changes
     with suppress(ShallowqError):
         assert check("; ".join(f"{name} = {value}" for name, value in fields.items())).detail
+
+
+@pytest.mark.parametrize("design", [Design(), Design(share=7), Design(schedule="reuse")], ids=str)
+def test_no_figure_falls_while_the_word_length_stays(design):
+    """The sweep rests on this."""
+    rows = [resources(Parameters.from_lambda(value), design) for value in runs()[200]]
+    for metric in (*FIGURES, *rows[0].counts):
+        figures = [row.counts.get(metric) or getattr(row, metric) for row in rows]
+        assert len(figures) > 2 and figures == sorted(figures), metric
