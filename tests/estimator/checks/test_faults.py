@@ -16,7 +16,7 @@ from estimator.checks.structure import check_locality
 from estimator.circuits import open_prover
 from estimator.netlist import Gate
 from estimator.sizes import LOG
-from estimator.symbolic import Formula
+from estimator.symbolic import Formula, _formulas
 from tests.support import run_gates
 
 
@@ -62,14 +62,14 @@ def test_the_ripple_adder_adds():
 def test_a_ripple_carry_adder_fails_the_depth_order(monkeypatch):
     assert check_order(lambda L: open_prover(Design(), L), "depth", "log(L)")
     monkeypatch.setattr("estimator.circuits.arithmetic_for", lambda design: Rippling())
-    failed = [check for check in claims.orders(formulas.__wrapped__(Design())) if not check]
+    failed = [check for check in claims.orders(_formulas.__wrapped__(Design())) if not check]
     assert [check.name for check in failed] == ["depth", "depth in λ"]
     assert failed[0].detail == "O(L) outgrows O(log(L))"
 
 
 def test_a_ripple_carry_adder_that_claims_log_depth_fails_against_its_gates(monkeypatch):
     monkeypatch.setattr("estimator.circuits.arithmetic_for", lambda design: Rippling(admits_it=False))
-    found = formulas.__wrapped__(Design())
+    found = _formulas.__wrapped__(Design())
     assert all(claims.orders(found))
     assert "depth of lowered provers <= formula" in [
         check.name for check in claims.against_gates(found) if not check
