@@ -143,6 +143,8 @@ def main(packages: list[str]) -> int:
         signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS)
         try:
             outcomes = compare(example.make())
+        except ImportError as missing:
+            outcomes = {"all": ("the example needs another package", str(missing))}
         except _TooSlow:
             outcomes = {"all": (f"not compared in {SECONDS} s", "")}
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)

@@ -7,7 +7,8 @@ from qualtran import Adjoint, Bloq, Controlled
 from qualtran.bloqs import basic_gates as basic
 from qualtran.bloqs.bookkeeping._bookkeeping_bloq import _BookkeepingBloq
 from qualtran.bloqs.mcmt import And
-from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_rotation, bloq_is_t_like
+from qualtran.bloqs.mcmt.classically_controlled import ClassicallyControlled
+from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_t_like
 
 from estimator.bloqs.gates import as_gate
 from estimator.netlist import Gate
@@ -64,6 +65,13 @@ _FIXED: dict[Bloq, list[Letter]] = {
 }
 _ABOUT_X, _ABOUT_Y = (basic.Rx, basic.XPowGate), (basic.Ry, basic.YPowGate)
 _ROTATIONS = (*_ABOUT_X, *_ABOUT_Y, basic.Rz, basic.ZPowGate)
+_TURNS = (*_ROTATIONS, basic.SGate, basic.TGate)
+_CONTROLLED = {
+    basic.XGate(): [_CX],
+    basic.YGate(): _FIXED[basic.CYGate()],
+    basic.ZGate(): _FIXED[basic.CZ()],
+    basic.Hadamard(): _FIXED[basic.CHadamard()],
+}
 
 
 def spelling(bloq: Bloq) -> list[Letter] | None:
@@ -75,8 +83,8 @@ def spelling(bloq: Bloq) -> list[Letter] | None:
         return [_rotation(bloq)]
     if isinstance(bloq, And):
         return _and(bloq)
-    if isinstance(bloq, Controlled) and bloq_is_rotation(bloq):
-        return _controlled_rotation(bloq)
+    if isinstance(bloq, Controlled | ClassicallyControlled):
+        return _controlled(bloq)
     if (gate := as_gate(bloq)) and not is_symbolic(gate[1]):
         return [_on(gate[0], *range(gate[1]))]
     return _FIXED.get(bloq)
@@ -103,11 +111,18 @@ def _and(bloq: And) -> list[Letter]:
     return [_on(Gate.H, 2), _on(Gate.MEASURE, 2), *negate, *correction, *negate]
 
 
-def _controlled_rotation(bloq: Controlled) -> list[Letter]:
-    """Half of the angle either way between two CNOTs, and for any gate but Rx, Ry and Rz a phase."""
+def _controlled(bloq: Controlled | ClassicallyControlled) -> list[Letter] | None:
+    """Under one control. A classical one is taken for a qubit, so the gate waits for its measurement."""
     gate = bloq.subbloq
+    if bloq.ctrl_spec.num_bits != 1 or not (isinstance(gate, _TURNS) or gate in _CONTROLLED):
+        return None
+    negate = [] if bloq.ctrl_spec.get_single_ctrl_val() else [_X]
+    return [*negate, *(_CONTROLLED.get(gate) or _controlled_rotation(gate)), *negate]
+
+
+def _controlled_rotation(gate: Bloq) -> list[Letter]:
+    """Half of the angle either way between two CNOTs, and for any gate but Rx, Ry and Rz a phase."""
     half = Letter(Gate.RY if isinstance(gate, _ABOUT_Y) else Gate.RZ, (1,), nan)
     basis = [_on(Gate.H, 1)] if isinstance(gate, _ABOUT_X) else []
     phase = [] if hasattr(gate, "angle") else [Letter(Gate.RZ, (0,), nan)]
-    negate = [] if bloq.ctrl_spec.get_single_ctrl_val() else [_X]
-    return [*negate, *basis, *phase, half, _CX, half, _CX, *basis, *negate]
+    return [*basis, *phase, half, _CX, half, _CX, *basis]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -20,6 +21,8 @@ LENGTHS = (4, 5, 6, 8, 11, 16, 23, 32, 47, 64, 128)
 LEAST_LENGTHS = 3
 MOST_STEPS = 3000
 """No longer word is tried after this much work, which takes Qualtran about a second."""
+MOST_GAIN = Fraction(5, 4)
+"""How much counts may gain on a formula as L quadruples. Terms of lower order account for that much."""
 
 _OTHER_SIZES = dict.fromkeys((m, n, lam), sympy.Integer(3))
 
@@ -101,7 +104,20 @@ def formula_of(make: Callable[[Size], Bloq], metric: str, gates: str) -> tuple[B
             f"The call graph of {bloq} understates this figure: its formula {formula} gives {bound:,} at "
             f"L = {bits}, where the bloq has {count:,}. List every gate and `Allocate` in `build_call_graph`."
         )
+    if _catches_up(rows):
+        bits, count, bound = rows[-1]
+        raise ShallowqError(
+            f"The counts of {bloq} grow faster than its call graph's formula {formula}, and have reached "
+            f"{count:,} of {bound:,} at L = {bits}. Make `build_call_graph` match the decomposition."
+        )
     return bloq, formula + allowance
+
+
+def _catches_up(rows: list[tuple[int, int, int]]) -> bool:
+    """Whether the counts are under the formula only because it has a head start."""
+    longest, count, bound = rows[-1]
+    shares = [Fraction(c, max(1, b)) for bits, c, b in rows if 4 * bits <= longest]
+    return count < bound and bool(shares) and Fraction(count, bound) > MOST_GAIN * max(shares)
 
 
 def _counts(make: Callable[[int], Bloq], metric: str, gates: str) -> list[tuple[int, int]]:

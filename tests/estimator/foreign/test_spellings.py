@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pytest
 import sympy
-from qualtran import Adjoint, Bloq, Controlled, CtrlSpec
+from qualtran import Adjoint, Bloq, BloqBuilder, CBit, Controlled, CtrlSpec, QBit, Register, Side
 from qualtran.bloqs import basic_gates as basic
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 from scipy.linalg import block_diag, expm
@@ -54,6 +54,7 @@ MATRICES = {
     basic.CHadamard(): block_diag(np.eye(2), H),
     basic.TwoBitSwap(): SWAP,
     basic.TwoBitCSwap(): block_diag(np.eye(4), SWAP),
+    Controlled(basic.YGate(), CtrlSpec(cvs=0)): block_diag(Y, np.eye(2)),
     basic.YGate(): Y,
     basic.ZGate(): np.diag([1, -1]),
     basic.SGate(): np.diag([1, 1j]),
@@ -80,3 +81,12 @@ def test_a_spelling_has_the_gates_matrix_up_to_a_phase(gate):
 def test_a_controlled_rotation_is_two_rotations_between_cnots():
     gate = Controlled(basic.Ry(0.3), CtrlSpec(cvs=0))
     assert Flattener().flatten(gate).counts == {"x": 2, "cx": 2, "ry": 2}
+
+
+def test_a_gate_waits_for_the_measurement_that_steers_it():
+    bb = BloqBuilder()
+    result = bb.add(basic.MeasureX(), q=bb.add_register(Register("a", QBit(), side=Side.LEFT)))
+    steered = basic.XGate().controlled(CtrlSpec(CBit()))
+    result, b = bb.add(steered, ctrl=result, q=bb.add_register("b", 1))
+    bb.add(basic.Discard(), c=result)
+    assert Flattener().flatten(bb.finalize(b=b)).cost().depth == 3

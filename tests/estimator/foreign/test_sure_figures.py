@@ -151,6 +151,7 @@ def only_symbolic(L):
     ("make", "metric", "cause"),
     [
         (lambda L: Ladder(L, listed=7), "ccx", "understates.*gives 7 at L = 128, where the bloq has 126"),
+        (lambda L: Ladder(L, listed=10**6), "ccx", "grow faster"),
         (lambda L: Ladder(L, ancillas=L), "scratch_qubits", "understates"),
         (toffolis(lambda L: L if isinstance(L, int) else 1), "ccx", "understates"),
         (beside_big_o, "depth", r"only as O\(1\)"),
