@@ -29,13 +29,13 @@ def _histogram(start: re.Match[str], decoder: Decoder) -> Iterator[Shot]:
     for display, entry in only_value(start).items():
         fields = entry if isinstance(entry, dict) else {"count": entry}
         count = fields.get("count")
-        if type(count) is not int or count < 0:
+        if not re.fullmatch("[0-9]{1,18}", str(count)):
             raise ShallowqError(
                 "its counts are not whole numbers, and probabilities cannot be verified. "
                 "Save what get_results_shots() or get_results_histogram() returns."
             )
         outcome = fields["outcome"] if "outcome" in fields else value_at(as_json(display), 0)[0]
-        yield _outcome(outcome, decoder, "an outcome", count)
+        yield _outcome(outcome, decoder, "an outcome", int(str(count)))
 
 
 def _outcome(outcome: object, decoder: Decoder, what: str, count: int = 1) -> Shot:

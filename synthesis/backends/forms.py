@@ -87,11 +87,11 @@ def _too_large() -> ShallowqError:
 
 
 def _pieces(text: io.TextIOWrapper) -> Iterator[str]:
-    """Runs of whole lines. Files that were joined have a byte-order mark at each joint."""
+    """Runs of whole lines. Joining files leaves byte-order marks, and copying from a page no-break spaces."""
     while piece := text.read(PIECE):
         if len(rest := text.readline(MAX_DOCUMENT_BYTES)) == MAX_DOCUMENT_BYTES:
             raise _too_large()
-        yield (piece + rest).replace("\ufeff", "")
+        yield (piece + rest).replace("\ufeff", "").replace("\xa0", " ")
 
 
 def _shots(pieces: Iterator[str], decoder: Decoder) -> Iterator[Shot]:

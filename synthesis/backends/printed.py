@@ -13,6 +13,10 @@ SEVERAL_JOBS = "it holds the results of several jobs. Give each its own file."
 
 _STRING = re.compile(r"""("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+')""")
 _LINE_END = re.compile(r"[^\S\n]*+$", re.MULTILINE)
+# What is left of a damaged list, which must not be skipped as a log line: an odd bracket, or some results.
+_REMAINS = re.compile(
+    r"""^[ \t]*+(?:\]|\[[^\]\n]*+$)|USER:|\b(?:(?:[01]|true|false|Zero|One)"?,\s*+"?){4}""", re.MULTILINE
+)
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((\w+)\)")
 _SPELLINGS = {"(": "[", ")": "]", "None": "null", "True": "1", "False": "0"}
 _SPELLINGS |= {"Result.": "", "Zero": "0", "One": "1", "Loss": "2"}  # qdk's results
@@ -73,11 +77,16 @@ def only_value(start: re.Match[str]) -> Any:
 
 
 def lists_by_line(start: re.Match[str]) -> Iterator[Any]:
-    """The list that begins at this match, and each later one like it. Each must end its line."""
+    """Each list that begins like this match. Only log lines may lie around them."""
     _require_room(start.string)
-    text, at = as_json(start.string[start.start() :]), 0
-    while found := start.re.search(text, at):
-        value, at = value_at(text, text.index("[", found.start()))
-        if not _LINE_END.match(text, at):
+    text, at = as_json(start.string), 0
+    while True:
+        found = start.re.search(text, at)
+        if _REMAINS.search(text, at, found.start() if found else len(text)) or (
+            at and not _LINE_END.match(text, at)
+        ):
             raise ShallowqError(f"its shots are neither in one list nor one to a line. {AGAIN}")
+        if not found:
+            return
+        value, at = value_at(text, text.index("[", found.start()))
         yield value

@@ -43,6 +43,8 @@ def _string_lines(start: re.Match[str], decoder: Decoder) -> Iterator[Shot]:
         bits = match[2].replace(" ", "") if match else ""
         if bits.startswith("0x") or (bits and not bits.strip("01")) or len(bits) == decoder.layout.results:
             yield decoder.string(bits, f"line {number:,}")
+        elif line in ("[", "]", "{", "}"):
+            raise ShallowqError(f"line {number:,} is part of a list or of counts that are not whole. {AGAIN}")
         elif run.search(line):
             raise ShallowqError(
                 f"line {number:,} holds bits and something else. Give one string of bits to a line, or JSON."

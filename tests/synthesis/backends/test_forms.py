@@ -234,6 +234,11 @@ def test_failed_shots_and_lost_qubits_keep_their_place_and_cause(read, data):
         ("01011\n100", "line 2 has 3 bits"),
         ("01011\n10000,7", "line 2 holds bits and something else"),
         (QDK[:-9], "JSON is not valid"),
+        (FORMS["lists"][9:], "neither in one list nor one to a line"),
+        (FORMS["lists by line"][:-11], "neither in one list nor one to a line"),
+        (FORMS["qdk by line"][1:], "neither in one list nor one to a line"),
+        (FORMS["selene by line"][9:], "neither in one list nor one to a line"),
+        ('{\n "0xb"', "counts that are not whole"),
         (QDK[1:], "neither in one list nor one to a line"),
         (QDK[:-1] + ", ...]", "printed with ..."),
         (QDK + "\n" + QDK, "several jobs"),
@@ -282,3 +287,8 @@ def test_a_mutated_file_is_refused_or_gives_whole_shots(tmp_path, form):
             continue
         assert all(shot.failure or (len(shot.bits) == 5 and np.max(shot.bits) <= 1) for shot in shots)
     assert refused > 15
+
+
+def test_no_break_spaces_and_quoted_counts_change_nothing(read):
+    assert read(QDK.replace(" ", "\xa0")) == SHOTS
+    assert read(json.dumps(HISTOGRAM).replace('"count": 1', '"count": "1"')) == SHOTS
