@@ -57,6 +57,9 @@ class Step:
     calls: tuple[Call, ...]
     held: Size
 
+    def inverse(self, stage: str = "") -> tuple[Call, ...]:
+        return tuple(each._replace(inverse=not each.inverse, stage=stage) for each in reversed(self.calls))
+
 
 class Plan:
     """The steps of a `Composite`.
@@ -75,22 +78,23 @@ class Plan:
         self.held += prod(shape)
         return wires
 
-    def step(self, *calls: Call) -> Step:
-        """Run calls side by side, giving each the `junk` register that it needs."""
+    def step(self, *calls: Call, undoing: Step | None = None) -> Step:
+        """Run calls side by side, giving each the `junk` register that it needs.
+
+        The inverse of the step `undoing` runs beside them, and is no part of the step that is returned.
+        """
         complete = []
         for each in calls:
             if each.times != 0:
                 junk = each.bloq.junk if isinstance(each.bloq, Block) else 0
                 wires = (self.zeros(each.times, junk),) if junk != 0 else ()
                 complete.append(each._replace(wires=each.wires + wires))
-        self.steps.append(Step(tuple(complete), self.held))
-        return self.steps[-1]
+        self.steps.append(Step((*(undoing.inverse() if undoing else ()), *complete), self.held))
+        return Step(tuple(complete), self.held)
 
     def undo(self, *steps: Step, stage: str = "") -> None:
         """Run the inverse of these steps. Qubits taken after them must be 0 again."""
-        for step in reversed(steps):
-            calls = (each._replace(inverse=not each.inverse, stage=stage) for each in reversed(step.calls))
-            self.steps.append(Step(tuple(calls), step.held))
+        self.steps += [Step(step.inverse(stage), step.held) for step in reversed(steps)]
 
 
 class Composite(Block):
