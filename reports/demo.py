@@ -8,9 +8,9 @@ import attrs
 
 import estimator
 import synthesis
-from estimator.errors import ShallowqError, byte_size
-from estimator.parameters import Parameters
-from estimator.reading import PathLike, about
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError, byte_size
+from estimator.support.reading import PathLike, about
 from reports.tables import WIDTH, Table
 from synthesis.protocol.keys import MODES
 

@@ -2,8 +2,8 @@
 
 import textwrap
 
-from estimator.errors import byte_size
-from synthesis.export.writing import Exported
+from estimator.support.errors import byte_size
+from synthesis.export.exporting import Exported
 
 _PROFILES = {
     "base_profile": "Base Profile",

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
-from estimator.asymptotes import parameter_functions
-from estimator.sizes import LOG, lam
-from estimator.symbolic import LENGTHS, Formula, Formulas
+from estimator.blocks.sizes import LOG, lam
+from estimator.estimates.asymptotes import parameter_functions
+from estimator.estimates.symbolic import LENGTHS, Formula, Formulas
 
 SHOWN = ("width", "registers", "depth", "entangling_depth", "total_gates")
 _RANGE = (

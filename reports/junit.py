@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from estimator.checks.results import Check
+from estimator.checks.outcome import Check
 
 
 def _legal(text: str) -> str:

@@ -9,20 +9,20 @@ import attrs
 import jinja2
 from matplotlib.figure import Figure
 
-from estimator.arguments import each
-from estimator.assessment import assess
-from estimator.design import MAX_WINDOW, MODELS, Design
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters, given_parameters
-from estimator.reading import PathLike
-from estimator.security import attack_cost
-from estimator.symbolic import formulas
-from estimator.tables import resources
-from estimator.writing import staged
+from estimator.bloqs.design import MAX_WINDOW, MODELS, Design
+from estimator.estimates.symbolic import formulas
+from estimator.estimates.tables import resources
+from estimator.parameters.assessment import assess
+from estimator.parameters.security import attack_cost
+from estimator.parameters.sets import Parameters, given_parameters
+from estimator.support.arguments import each
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike
+from estimator.support.writing import staged
 from reports import plots
 from reports.formulas import plain
 from reports.parameters import ATTACKS, NOT_COVERED, no_key, no_level
-from synthesis.protocol.workers import Progress
+from synthesis.kernels.workers import Progress
 
 MAX_ROWS = 24
 _ATTACK_POINTS = 60

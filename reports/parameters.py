@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
-from estimator.assessment import Assessment
-from estimator.attacks import LEAST_BLOCK
-from estimator.conditions import SOUNDNESS
-from estimator.errors import byte_size
-from estimator.key_error import log_deviation
-from estimator.parameters import Parameters
-from estimator.trapdoor_bounds import shape_refusal, trapdoor_constant
+from estimator.parameters.assessment import Assessment
+from estimator.parameters.attacks import LEAST_BLOCK
+from estimator.parameters.conditions import SOUNDNESS
+from estimator.parameters.error_distribution import log_deviation
+from estimator.parameters.sets import Parameters
+from estimator.parameters.trapdoor_bounds import shape_refusal, trapdoor_constant
+from estimator.support.errors import byte_size
 
 WIDTH = 100
 # A tail that underflows a double is lost, and the union bound counts up to 10^60 of them.

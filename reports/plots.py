@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from estimator.arguments import each
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.reading import PathLike
-from estimator.symbolic import formulas
-from estimator.tables import Resources
-from estimator.writing import staged
+from estimator.bloqs.design import Design
+from estimator.estimates.symbolic import formulas
+from estimator.estimates.tables import Resources
+from estimator.support.arguments import each
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike
+from estimator.support.writing import staged
 
 FORMATS = ("png", "svg", "pdf")
 _COLOURS = {

@@ -11,11 +11,11 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
-from estimator.arguments import each
-from estimator.errors import choice, magnitude
-from estimator.netlist import Gate
-from estimator.physical import NoPhysicalCost, PhysicalCost
-from estimator.tables import FIGURES, Resources, StageResources
+from estimator.blocks.netlist import Gate
+from estimator.estimates.physical import NoPhysicalCost, PhysicalCost
+from estimator.estimates.tables import FIGURES, Resources, StageResources
+from estimator.support.arguments import each
+from estimator.support.errors import choice, magnitude
 from reports.parameters import ATTACKS, no_key, no_level
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from estimator.bloqs.block import bits_of
-from estimator.lowering import lower
-from synthesis.simulation.gates import BasisStates
+from estimator.blocks.block import bits_of
+from estimator.blocks.lowering import lower
+from synthesis.simulation.basis_states import BasisStates
 
 
 def run_gates(bloq, cases, gates="toffoli", netlist=None):

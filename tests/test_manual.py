@@ -29,10 +29,10 @@ def commands(text):
 
 
 def test_the_resource_figures_are_current():
-    refreshed = runpy.run_path(str(ROOT / "scripts/figures.py"))["refreshed"]
+    refreshed = runpy.run_path(str(ROOT / "scripts/upkeep/figures.py"))["refreshed"]
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
-        assert text == refreshed(text), f"{page.name} is stale: run scripts/figures.py"
+        assert text == refreshed(text), f"{page.name} is stale: run scripts/upkeep/figures.py"
     stale = "<!-- figures: physical -->\n| 1 |\n<!-- end -->"
     assert refreshed(stale) != stale
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from estimator import Design, block_bloq
-from estimator.lowering import lower
+from estimator.blocks.lowering import lower
 from synthesis import export_prover, read_public_key
-from synthesis.export.reading import read_circuit
+from synthesis.export.read_back import read_circuit
 from tests import interface
 from tests.synthesis.export.outside import qirrunner
 

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from qualtran import Bloq, CompositeBloq, DecomposeTypeError, QBit, QUInt, Register, Signature
 from qualtran.resource_counting import CostKey, QubitCount
 
-from estimator.bloqs.wires import Wires
-from estimator.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.wires import Wires
 
 Shapes = dict[str, tuple[Size, ...]]
 
@@ -81,7 +81,7 @@ class Block(Bloq):
     def my_static_costs(self, cost_key: CostKey) -> Any:
         """Qualtran's own count of qubits would run the callees one at a time."""
         if isinstance(cost_key, QubitCount):
-            from estimator.costs import cost  # which is built on this module
+            from estimator.blocks.costs import cost  # which is built on this module
 
             return self.register_qubits + self.junk + cost(self).scratch
         return NotImplemented

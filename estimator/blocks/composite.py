@@ -11,11 +11,11 @@ import attrs
 import numpy as np
 from qualtran import Bloq, BloqBuilder
 
-from estimator.bloqs.block import Block
-from estimator.bloqs.soquets import Soquets
-from estimator.bloqs.wires import Wires
-from estimator.netlist import Qubits
-from estimator.sizes import Size, ceil_div
+from estimator.blocks.block import Block
+from estimator.blocks.netlist import Qubits
+from estimator.blocks.sizes import Size, ceil_div
+from estimator.blocks.soquets import Soquets
+from estimator.blocks.wires import Wires
 
 
 class Call(NamedTuple):

@@ -11,12 +11,12 @@ import attrs
 from qualtran import Adjoint, Bloq
 from qualtran.resource_counting import CostKey, get_cost_value
 
-from estimator.bloqs.composite import Call, Composite
-from estimator.bloqs.gates import as_gate
-from estimator.bloqs.leaf import Leaf
-from estimator.lowering import in_gate_set, lower, register_qubits, toffoli_form
-from estimator.netlist import Gate, Netlist, Schedule
-from estimator.sizes import Size, is_symbolic, largest
+from estimator.blocks.composite import Call, Composite
+from estimator.blocks.gates import as_gate
+from estimator.blocks.leaf import Leaf
+from estimator.blocks.lowering import in_gate_set, lower, register_qubits, toffoli_form
+from estimator.blocks.netlist import Gate, Netlist, Schedule
+from estimator.blocks.sizes import Size, is_symbolic, largest
 
 
 @attrs.frozen(kw_only=True)

@@ -4,8 +4,8 @@ from math import pi
 
 import numpy as np
 
-from estimator.errors import ShallowqError
-from estimator.netlist import WIDE, Gate, Netlist
+from estimator.blocks.netlist import WIDE, Gate, Netlist
+from estimator.support.errors import ShallowqError
 
 _A, _B, _TARGET = 0, 1, 2
 

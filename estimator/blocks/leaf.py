@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qualtran import Bloq, BloqBuilder
 
-from estimator.bloqs.block import Block
-from estimator.bloqs.gates import as_bloq
-from estimator.bloqs.soquets import Soquets
-from estimator.netlist import Gate, Netlist, Qubits
-from estimator.sizes import Size
+from estimator.blocks.block import Block
+from estimator.blocks.gates import as_bloq
+from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.blocks.sizes import Size
+from estimator.blocks.soquets import Soquets
 
 
 class Writer:

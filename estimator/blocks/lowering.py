@@ -10,14 +10,14 @@ import cachetools
 import numpy as np
 from qualtran import Adjoint, Bloq
 
-from estimator.bloqs.block import Block
-from estimator.bloqs.composite import Call, Composite
-from estimator.bloqs.gates import as_gate
-from estimator.bloqs.leaf import Leaf
-from estimator.errors import ShallowqError
-from estimator.gate_sets import EXACT_TOFFOLI, RELATIVE_PHASE_TOFFOLI, replace_toffolis
-from estimator.netlist import Netlist, Qubits
-from estimator.sizes import Size, is_symbolic
+from estimator.blocks.block import Block
+from estimator.blocks.composite import Call, Composite
+from estimator.blocks.gate_sets import EXACT_TOFFOLI, RELATIVE_PHASE_TOFFOLI, replace_toffolis
+from estimator.blocks.gates import as_gate
+from estimator.blocks.leaf import Leaf
+from estimator.blocks.netlist import Netlist, Qubits
+from estimator.blocks.sizes import Size, is_symbolic
+from estimator.support.errors import ShallowqError
 
 CACHE_BYTES = 150_000_000
 
@@ -48,7 +48,7 @@ def in_gate_set(netlist: Netlist, bloq: Bloq, gates: str) -> Netlist:
 
 @cachetools.cached(cachetools.LRUCache(CACHE_BYTES, getsizeof=lambda lowered: lowered.netlist.nbytes + 2000))
 def lower(bloq: Bloq, gates: str = "toffoli", inverse: bool = False) -> Lowered:
-    """All the gates of a bloq, at once. `estimator.streaming` gives those of a large one in pieces."""
+    """All the gates of a bloq, at once. `estimator.blocks.streaming` gives those of a large one in pieces."""
     if inverse:
         forward = lower(bloq, gates, False)
         return Lowered(forward.netlist.inverse(), forward.qubits)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.compiling import kernel
+from estimator.support.compiling import kernel
 
 Qubits = NDArray[np.int64]
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.composite import Call, Composite
-from estimator.costs import cost
-from estimator.lowering import lower, register_qubits, require_closed, with_scratch
-from estimator.netlist import Netlist, Qubits
+from estimator.blocks.composite import Call, Composite
+from estimator.blocks.costs import cost
+from estimator.blocks.lowering import lower, register_qubits, require_closed, with_scratch
+from estimator.blocks.netlist import Netlist, Qubits
 
 PIECE = 250_000
 """Gates in a piece, roughly. A single leaf is never cut."""

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from estimator.netlist import Qubits
-from estimator.sizes import Size
+from estimator.blocks.netlist import Qubits
+from estimator.blocks.sizes import Size
 
 
 class Wires:

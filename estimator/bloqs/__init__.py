@@ -1,1 +1,4 @@
-"""The circuits, as Qualtran bloqs. They are the only description that tables, formulas and exports use."""
+"""The circuits, as Qualtran bloqs: the only description that tables, formulas and exports use.
+
+It imports `blocks`, `parameters` and `support`.
+"""

@@ -5,12 +5,12 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 from qualtran import Bloq
 
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.gates import CNOT
-from estimator.bloqs.wires import Wires
-from estimator.errors import ShallowqError
-from estimator.sizes import Size, is_symbolic
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.gates import CNOT
+from estimator.blocks.sizes import Size, is_symbolic
+from estimator.blocks.wires import Wires
+from estimator.support.errors import ShallowqError
 
 Constant: TypeAlias = Any
 """An integer, or None when it is left open."""

@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 
-from estimator import sizes
+from estimator.blocks import sizes
+from estimator.blocks.composite import Composite
+from estimator.blocks.sizes import Size
 from estimator.bloqs.arithmetic import Arithmetic, ModAdd
-from estimator.bloqs.composite import Composite
 from estimator.bloqs.constant_depth import ConstantDepth
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.fanout import FanOutGadget
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.prover import Instance, Prover
 from estimator.bloqs.reuse import ReusingProver
 from estimator.bloqs.symbols import ZSymbol
-from estimator.completeness import hadamard_mask_loss
-from estimator.design import Design, given_design
-from estimator.errors import ShallowqError, choice
-from estimator.parameters import Parameters, check_modulus, given_parameters
-from estimator.reading import integer
-from estimator.sizes import Size
+from estimator.parameters.completeness import hadamard_mask_loss
+from estimator.parameters.sets import Parameters, check_modulus, given_parameters
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.reading import integer
 
 BLOCKS = ("w", "z", "mask", "noise", "fanout")
 MAX_MASK_LOSS = 0.05

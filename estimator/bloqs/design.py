@@ -5,8 +5,8 @@ from numbers import Integral
 
 import attrs
 
-from estimator.arguments import instance
-from estimator.errors import ShallowqError, choice
+from estimator.support.arguments import instance
+from estimator.support.errors import ShallowqError, choice
 
 MODELS = ("qnc", "qacf", "qac")
 GATE_SETS = ("toffoli", "two-qubit")

@@ -14,12 +14,12 @@ import numpy as np
 import sympy
 from qualtran.bloqs.basic_gates import Ry
 
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.gates import ANGLE, H, X, toffoli
-from estimator.bloqs.wires import Wires, join
-from estimator.errors import ShallowqError
-from estimator.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.gates import ANGLE, H, X, toffoli
+from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.wires import Wires, join
+from estimator.support.errors import ShallowqError
 
 ARITY, COLUMNS = sympy.symbols("k columns", positive=True)
 """In formulas: bounds on the arity of every node, and on its number of columns."""

@@ -7,12 +7,12 @@ import attrs
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
 
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.gates import ANGLE, CNOT, H
+from estimator.blocks.sizes import Size
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.gates import ANGLE, CNOT, H
-from estimator.bloqs.wires import Wires, join
-from estimator.sizes import Size
 
 
 @attrs.frozen

@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Call, Composite, Plan, call
+from estimator.blocks.gates import CNOT, H
+from estimator.blocks.netlist import Qubits
+from estimator.blocks.sizes import Size
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Call, Composite, Plan, call
-from estimator.bloqs.gates import CNOT, H
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
-from estimator.bloqs.wires import Wires, join
-from estimator.netlist import Qubits
-from estimator.sizes import Size
 
 Matrix = tuple[tuple[int, ...], ...]
 

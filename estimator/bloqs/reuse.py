@@ -11,15 +11,15 @@ import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Call, Composite, Plan, call
-from estimator.bloqs.gates import CNOT, H, Measure, Reset
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Call, Composite, Plan, call
+from estimator.blocks.gates import CNOT, H, Measure, Reset
+from estimator.blocks.netlist import Qubits
+from estimator.blocks.sizes import Size
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.prover import Instance
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
-from estimator.bloqs.wires import Wires, join
-from estimator.netlist import Qubits
-from estimator.sizes import Size
 
 
 def _read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:

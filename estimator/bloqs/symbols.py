@@ -10,11 +10,11 @@ from typing import Any
 
 import attrs
 
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.sizes import Size
+from estimator.blocks.wires import Wires
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word, xor_out
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.wires import Wires
-from estimator.sizes import Size
 
 
 @attrs.frozen

@@ -7,15 +7,15 @@ from numbers import Integral
 from qualtran import Bloq
 from sympy import Expr
 
-from estimator.checks.results import Check
-from estimator.design import GATE_SETS
-from estimator.errors import ShallowqError, choice
-from estimator.expressions import parse_expression, value_of
+from estimator.blocks.sizes import L, Size
+from estimator.bloqs.design import GATE_SETS
+from estimator.checks.outcome import Check
+from estimator.estimates.expressions import parse_expression, value_of
+from estimator.estimates.metrics import METRICS
+from estimator.estimates.orders import is_within, order_of
 from estimator.foreign.call_graphs import Accountant
 from estimator.foreign.sure_figures import figure_of, formula_of, made
-from estimator.metrics import METRICS
-from estimator.orders import is_within, order_of
-from estimator.sizes import L, Size
+from estimator.support.errors import ShallowqError, choice
 
 
 def within_order(name: str, order: Expr, allowed: Expr) -> Check:

@@ -6,21 +6,29 @@ import attrs
 import sympy
 from sympy import Expr
 
-from estimator import sizes
-from estimator.asymptotes import sign
+from estimator.blocks import sizes
+from estimator.bloqs.design import Design
 from estimator.checks.bounds import at_most, within_order
-from estimator.checks.results import Check
+from estimator.checks.outcome import Check
 from estimator.checks.sweep import sweep
-from estimator.design import Design
-from estimator.errors import ShallowqError, choice
-from estimator.expressions import parse_expression, value_of
-from estimator.lambdas import parse_lambdas
-from estimator.metrics import METRICS
-from estimator.orders import limit_of_ratio
-from estimator.parameters import Constants, Parameters
-from estimator.reading import PathLike, about, check_fields, check_format, fields_of, integer, read_settings
-from estimator.symbolic import Formula, formulas
-from estimator.tables import resources
+from estimator.estimates.asymptotes import sign
+from estimator.estimates.expressions import parse_expression, value_of
+from estimator.estimates.metrics import METRICS
+from estimator.estimates.orders import limit_of_ratio
+from estimator.estimates.symbolic import Formula, formulas
+from estimator.estimates.tables import resources
+from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.sets import Constants, Parameters
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.reading import (
+    PathLike,
+    about,
+    check_fields,
+    check_format,
+    fields_of,
+    integer,
+    read_settings,
+)
 
 MAX_BUDGETS = 200
 MAX_LAMBDAS = 100

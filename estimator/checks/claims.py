@@ -7,23 +7,23 @@ import attrs
 import sympy
 from sympy import log
 
+from estimator.blocks.costs import Tally, cost
+from estimator.blocks.sizes import L, lam, m, n
+from estimator.blocks.streaming import stream
+from estimator.bloqs.catalogue import prover_bloq
+from estimator.bloqs.design import Design
 from estimator.bloqs.prover import Instance
 from estimator.checks.bounds import at_most, within_order
 from estimator.checks.budgets import enforce, read_budgets
-from estimator.checks.results import Check
+from estimator.checks.outcome import Check
 from estimator.checks.structure import LOCALITY, check_locality, check_structure
-from estimator.circuits import prover_bloq
-from estimator.costs import Tally, cost
-from estimator.design import Design
-from estimator.metrics import figure
-from estimator.orders import growth
-from estimator.parameters import Parameters
-from estimator.primes import largest_prime
-from estimator.reading import PathLike, about
-from estimator.sizes import L, lam, m, n
-from estimator.streaming import stream
-from estimator.symbolic import Formulas, formulas
-from estimator.tables import resources
+from estimator.estimates.metrics import figure
+from estimator.estimates.orders import growth
+from estimator.estimates.symbolic import Formulas, formulas
+from estimator.estimates.tables import resources
+from estimator.parameters.primes import largest_prime
+from estimator.parameters.sets import Parameters
+from estimator.support.reading import PathLike, about
 
 DESIGNS = (Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac"))
 SLACK = sympy.Rational(3, 2)

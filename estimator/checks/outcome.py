@@ -2,7 +2,7 @@
 
 import attrs
 
-from estimator.notebook import ShownAsTable
+from estimator.support.notebook import ShownAsTable
 
 
 @attrs.frozen

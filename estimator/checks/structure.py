@@ -6,17 +6,17 @@ from itertools import chain
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.composite import Composite
+from estimator.blocks.composite import Composite
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.blocks.streaming import stream
+from estimator.bloqs.design import Design
 from estimator.bloqs.prover import Instance
-from estimator.checks.results import Check
-from estimator.compiling import kernel
-from estimator.design import Design
-from estimator.errors import ShallowqError
+from estimator.checks.outcome import Check
 from estimator.foreign.flattening import Flattener, SharedQubit
 from estimator.foreign.sure_figures import refusing, require_bloq
-from estimator.lowering import lower
-from estimator.netlist import Gate, Netlist
-from estimator.streaming import stream
+from estimator.support.compiling import kernel
+from estimator.support.errors import ShallowqError
 
 _ONE_QUBIT = {Gate.X, Gate.H, Gate.RY, Gate.RZ, Gate.T, Gate.TDG}
 _ENTANGLING = {

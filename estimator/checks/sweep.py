@@ -10,11 +10,11 @@ from functools import lru_cache
 
 from sympy import Expr
 
-from estimator import sizes
-from estimator.asymptotes import multiplied_out
-from estimator.expressions import values_between
-from estimator.lambdas import runs
-from estimator.parameters import MAX_LAMBDA, Constants
+from estimator.blocks import sizes
+from estimator.estimates.asymptotes import multiplied_out
+from estimator.estimates.expressions import values_between
+from estimator.parameters.lambdas import runs
+from estimator.parameters.sets import MAX_LAMBDA, Constants
 
 SPAN = range(34, MAX_LAMBDA + 1)
 """The verifier first accepts at 34."""

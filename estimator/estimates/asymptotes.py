@@ -13,9 +13,9 @@ import sympy
 from sympy import Expr, S, log, oo
 from sympy.core.evalf import PrecisionExhausted
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Constants
-from estimator.sizes import LOG, L, lam, m, n
+from estimator.blocks.sizes import LOG, L, lam, m, n
+from estimator.parameters.sets import Constants
+from estimator.support.errors import ShallowqError
 
 MAX_TERMS = 400
 """How many terms are multiplied out to see what is left of a cancellation."""

@@ -13,8 +13,8 @@ from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr
 from sympy.core.evalf import PrecisionExhausted
 
-from estimator.errors import ShallowqError, suggestion
-from estimator.sizes import L, lam, m, n
+from estimator.blocks.sizes import L, lam, m, n
+from estimator.support.errors import ShallowqError, suggestion
 
 MAX_LENGTH = 200
 MAX_DEGREE = 64

@@ -1,9 +1,9 @@
 """The figures that a check can ask for by name."""
 
-from estimator.costs import Cost
-from estimator.netlist import Gate
-from estimator.sizes import Size
-from estimator.tables import FIGURES
+from estimator.blocks.costs import Cost
+from estimator.blocks.netlist import Gate
+from estimator.blocks.sizes import Size
+from estimator.estimates.tables import FIGURES
 
 METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
 

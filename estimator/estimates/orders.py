@@ -9,9 +9,17 @@ from contextlib import contextmanager
 import sympy
 from sympy import Expr, S, log, oo
 
-from estimator.asymptotes import LOG_LAMBDA, ROOT_L, Asymptote, asymptote, level, parameter_functions, sign
-from estimator.errors import ShallowqError
-from estimator.sizes import Size, lam
+from estimator.blocks.sizes import Size, lam
+from estimator.estimates.asymptotes import (
+    LOG_LAMBDA,
+    ROOT_L,
+    Asymptote,
+    asymptote,
+    level,
+    parameter_functions,
+    sign,
+)
+from estimator.support.errors import ShallowqError
 
 _UNSURE = "rounding, a choice of cases or terms that cancel leave only an upper bound on it"
 
@@ -41,7 +49,7 @@ def _asymptote(expression: Size, sharp: bool = False) -> Asymptote:
 def order_of(expression: Size) -> Expr:
     """A product f with expression = O(f). It is the least, unless rounding or cancellation hides that.
 
-    >>> from estimator.sizes import L
+    >>> from estimator.blocks.sizes import L
     >>> order_of(3 * L * sympy.ceiling(log(log(L, 2), 2)) + 900 * L)
     L*log(log(L))
     """
@@ -51,7 +59,7 @@ def order_of(expression: Size) -> Expr:
 def is_within(expression: Size, allowed: Size) -> bool:
     """Whether expression = O(allowed). Either answer is sure.
 
-    >>> from estimator.sizes import L
+    >>> from estimator.blocks.sizes import L
     >>> is_within(sympy.binomial(L, 2), L**2), is_within(log(L), L * (sympy.ceiling(L) - L) + 1)
     (True, False)
     """
@@ -81,7 +89,7 @@ def growth(expression: Size) -> tuple[Expr, ...]:
 
     An exponent is infinite where no power will do, and those after it are then 0.
 
-    >>> from estimator.sizes import L, m, n
+    >>> from estimator.blocks.sizes import L, m, n
     >>> growth(m * n * L**2), growth(L * log(log(L))), growth(2**L)
     ((4, 6, 0), (0, 2, 0, 1), (oo, 0, 0))
     """
@@ -101,7 +109,7 @@ def growth(expression: Size) -> tuple[Expr, ...]:
 def leading_term(polynomial: Size) -> Expr:
     """The terms that grow fastest, with their constants. If they may cancel, nothing is left out.
 
-    >>> from estimator.sizes import LOG, L, m, n
+    >>> from estimator.blocks.sizes import LOG, L, m, n
     >>> leading_term(3 * m * n * L**2 + 900 * m * n * L * LOG + m * L**3)
     3*L**2*m*n
     """

@@ -12,10 +12,10 @@ from qualtran.surface_code import (
     SimpleDataBlock,
 )
 
-from estimator.arguments import instance, real
-from estimator.errors import ShallowqError
-from estimator.notebook import ShownAsTable
-from estimator.tables import Resources
+from estimator.estimates.tables import Resources
+from estimator.support.arguments import instance, real
+from estimator.support.errors import ShallowqError
+from estimator.support.notebook import ShownAsTable
 
 CYCLE_SECONDS = 1e-6
 _DISTANCES = range(3, 200, 2)

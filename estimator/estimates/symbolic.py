@@ -8,16 +8,16 @@ import attrs
 import sympy
 from sympy import Expr
 
-from estimator.asymptotes import parameter_functions
+from estimator.blocks.costs import cost
+from estimator.blocks.sizes import LEAST_L, LOG, L, log2_bound, m, n
+from estimator.bloqs.catalogue import open_prover
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.fanout import ARITY, COLUMNS, columns_bound
-from estimator.circuits import open_prover
-from estimator.costs import cost
-from estimator.design import Design, given_design
-from estimator.expressions import value_of
-from estimator.notebook import ShownAsTable
-from estimator.orders import leading_term, order_in_lambda, order_of
-from estimator.parameters import MAX_WORD_BITS, Parameters, given_parameters
-from estimator.sizes import LEAST_L, LOG, L, log2_bound, m, n
+from estimator.estimates.asymptotes import parameter_functions
+from estimator.estimates.expressions import value_of
+from estimator.estimates.orders import leading_term, order_in_lambda, order_of
+from estimator.parameters.sets import MAX_WORD_BITS, Parameters, given_parameters
+from estimator.support.notebook import ShownAsTable
 
 LENGTHS = range(LEAST_L, MAX_WORD_BITS + 1)
 """Where the formulas hold. Some blocks' constants are fitted, and checked up to the longest legal word."""

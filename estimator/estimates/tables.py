@@ -6,15 +6,15 @@ from operator import itemgetter
 
 import attrs
 
+from estimator.blocks.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
+from estimator.blocks.netlist import Netlist
+from estimator.bloqs.catalogue import mask_loss, prover_bloq
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
-from estimator.circuits import mask_loss, prover_bloq
-from estimator.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
-from estimator.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
-from estimator.design import Design, given_design
-from estimator.netlist import Netlist
-from estimator.notebook import ShownAsTable
-from estimator.parameters import Parameters, given_parameters
-from estimator.security import attack_cost
+from estimator.parameters.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
+from estimator.parameters.security import attack_cost
+from estimator.parameters.sets import Parameters, given_parameters
+from estimator.support.notebook import ShownAsTable
 
 FIGURES = (
     "qubits",

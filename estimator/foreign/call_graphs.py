@@ -13,13 +13,13 @@ from qualtran.bloqs.bookkeeping import ArbitraryClifford
 from qualtran.bloqs.mcmt import MultiTargetCNOT
 from qualtran.resource_counting import GateCounts, QECGatesCost, get_bloq_callee_counts
 
-from estimator.bloqs.gates import CNOT, as_gate
-from estimator.costs import Cost, cost
-from estimator.errors import ShallowqError
+from estimator.blocks.costs import Cost, cost
+from estimator.blocks.gates import CNOT, as_gate
+from estimator.blocks.netlist import Gate
+from estimator.blocks.sizes import LEAST_L, LOG, L, Size, lam, m, n
 from estimator.foreign.flattening import Flattener, NoGates, own_block
 from estimator.foreign.spellings import CLIFFORD, NO_GATES
-from estimator.netlist import Gate
-from estimator.sizes import LEAST_L, LOG, L, Size, lam, m, n
+from estimator.support.errors import ShallowqError
 
 
 class Unknown(sympy.Dummy):

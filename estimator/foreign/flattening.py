@@ -19,12 +19,12 @@ from qualtran import (
     RightDangle,
 )
 
-from estimator.bloqs.block import Block
-from estimator.costs import Cost, cost
-from estimator.errors import ShallowqError
+from estimator.blocks.block import Block
+from estimator.blocks.costs import Cost, cost
+from estimator.blocks.lowering import in_gate_set, lower
+from estimator.blocks.netlist import Netlist, Qubits, Schedule
 from estimator.foreign.spellings import NO_GATES, Letter, spelling
-from estimator.lowering import in_gate_set, lower
-from estimator.netlist import Netlist, Qubits, Schedule
+from estimator.support.errors import ShallowqError
 
 MOST_GATES = 20_000_000
 """About a gigabyte of arrays."""

@@ -10,9 +10,9 @@ from qualtran.bloqs.mcmt import And
 from qualtran.bloqs.mcmt.classically_controlled import ClassicallyControlled
 from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_t_like
 
-from estimator.bloqs.gates import as_gate
-from estimator.netlist import Gate
-from estimator.sizes import is_symbolic
+from estimator.blocks.gates import as_gate
+from estimator.blocks.netlist import Gate
+from estimator.blocks.sizes import is_symbolic
 
 NO_GATES = (_BookkeepingBloq, basic.Identity, basic.GlobalPhase, basic.Discard, basic.DiscardQ)
 """These regroup, allocate or free qubits. The first is private, but is what `QECGatesCost` goes by."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import sympy
 from qualtran import Bloq
 
-from estimator.costs import Cost, cost, measured
-from estimator.errors import ShallowqError
+from estimator.blocks.costs import Cost, cost, measured
+from estimator.blocks.lowering import register_qubits
+from estimator.blocks.sizes import LOG, L, Size, lam, m, n
+from estimator.estimates.metrics import figure
 from estimator.foreign.call_graphs import Accountant, signature_qubits, why_unknown
 from estimator.foreign.flattening import own_block
-from estimator.lowering import register_qubits
-from estimator.metrics import figure
-from estimator.sizes import LOG, L, Size, lam, m, n
+from estimator.support.errors import ShallowqError
 
 LENGTHS = (4, 5, 6, 8, 11, 16, 23, 32, 47, 64, 128)
 """Where a formula is held against counts: odd and even, on powers of two and off them."""

@@ -2,13 +2,13 @@
 
 import attrs
 
-from estimator.arguments import real
-from estimator.completeness import Completeness, completeness
-from estimator.conditions import Condition, conditions
-from estimator.notebook import ShownAsTable
-from estimator.parameters import Parameters, given_parameters
-from estimator.repetition import Repetition, repetition
-from estimator.security import AttackCost, attack_cost
+from estimator.parameters.completeness import Completeness, completeness
+from estimator.parameters.conditions import Condition, conditions
+from estimator.parameters.repetition import Repetition, repetition
+from estimator.parameters.security import AttackCost, attack_cost
+from estimator.parameters.sets import Parameters, given_parameters
+from estimator.support.arguments import real
+from estimator.support.notebook import ShownAsTable
 
 
 @attrs.frozen

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from math import comb, e, exp, log, log2, pi, sqrt, tanh
 from typing import NamedTuple
 
-from estimator.key_error import log_deviation, zero_error_bits
-from estimator.trapdoor_bounds import uniformity_bits
+from estimator.parameters.error_distribution import log_deviation, zero_error_bits
+from estimator.parameters.trapdoor_bounds import uniformity_bits
 
 LEAST_BLOCK = 40
 """The model of lattice reduction does not hold for smaller blocks."""

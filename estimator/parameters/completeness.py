@@ -9,12 +9,12 @@ from math import sqrt
 
 import attrs
 
-from estimator.binomial import at_least_one
-from estimator.directions import DirectionLoss, direction_loss, paper_direction_loss
-from estimator.errors import ShallowqError
-from estimator.key_error import shifted_out
-from estimator.parameters import Parameters
-from estimator.trapdoor_bounds import has_key
+from estimator.parameters.binomial import at_least_one
+from estimator.parameters.directions import DirectionLoss, direction_loss, paper_direction_loss
+from estimator.parameters.error_distribution import shifted_out
+from estimator.parameters.sets import Parameters
+from estimator.parameters.trapdoor_bounds import has_key
+from estimator.support.errors import ShallowqError
 
 CLASSICAL_BOUND = 3 / 4
 

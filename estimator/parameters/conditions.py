@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import attrs
 
-from estimator.directions import gradient_columns
-from estimator.lambdas import nominal_modulus, runs
-from estimator.parameters import MAX_LAMBDA, Constants, Parameters
-from estimator.trapdoor_bounds import squared_radius, uniformity_bits
+from estimator.parameters.directions import gradient_columns
+from estimator.parameters.lambdas import nominal_modulus, runs
+from estimator.parameters.sets import MAX_LAMBDA, Constants, Parameters
+from estimator.parameters.trapdoor_bounds import squared_radius, uniformity_bits
 
 SOUNDNESS = {
     "trapdoor_rows": "the key has no room for a trapdoor",

@@ -10,8 +10,8 @@ from math import comb, exp, log, log1p
 
 import attrs
 
-from estimator.binomial import at_least
-from estimator.parameters import Parameters
+from estimator.parameters.binomial import at_least
+from estimator.parameters.sets import Parameters
 
 BRANCHES = 2
 COUNTED_ZEROS = 32

@@ -8,9 +8,9 @@ import re
 from functools import cache
 from math import sqrt
 
-from estimator.errors import ShallowqError
-from estimator.parameters import MAX_LAMBDA
-from estimator.primes import largest_prime
+from estimator.parameters.primes import largest_prime
+from estimator.parameters.sets import MAX_LAMBDA
+from estimator.support.errors import ShallowqError
 
 MAX_LIST = 1000
 

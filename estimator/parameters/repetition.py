@@ -4,9 +4,9 @@ from math import ceil, log
 
 import attrs
 
-from estimator.binomial import at_least
-from estimator.completeness import CLASSICAL_BOUND
-from estimator.errors import ShallowqError
+from estimator.parameters.binomial import at_least
+from estimator.parameters.completeness import CLASSICAL_BOUND
+from estimator.support.errors import ShallowqError
 
 SEARCHED_ROUNDS = 2000
 

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import attrs
 
-from estimator.arguments import real
-from estimator.attacks import attack_bits, key_block
-from estimator.conditions import inequalities, inequalities_at, unsound
-from estimator.errors import ShallowqError
-from estimator.lambdas import nominal_modulus, runs
-from estimator.parameters import MAX_LAMBDA, Constants, Number, Parameters
-from estimator.reading import integer
+from estimator.parameters.attacks import attack_bits, key_block
+from estimator.parameters.conditions import inequalities, inequalities_at, unsound
+from estimator.parameters.lambdas import nominal_modulus, runs
+from estimator.parameters.sets import MAX_LAMBDA, Constants, Number, Parameters
+from estimator.support.arguments import real
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import integer
 
 
 @attrs.frozen

@@ -7,10 +7,10 @@ from math import ceil, isqrt
 
 import attrs
 
-from estimator.arguments import instance
-from estimator.errors import ShallowqError, choice
-from estimator.primes import is_prime, largest_prime
-from estimator.reading import PathLike, about, check_fields, check_format, integer, read_settings
+from estimator.parameters.primes import is_prime, largest_prime
+from estimator.support.arguments import instance
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.reading import PathLike, about, check_fields, check_format, integer, read_settings
 
 MAX_LAMBDA = 10**6
 MAX_WORD_BITS = 2048

@@ -7,7 +7,7 @@ probability 1/2 and ±1 with 1/4 each. d is n in equation mode and n + 1 in imag
 from fractions import Fraction
 from math import ceil, log, log2, sqrt
 
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
 
 ENTRY_ENTROPY = log2(8 / 3)
 """The collision entropy of an entry of R, in bits."""

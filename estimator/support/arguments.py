@@ -5,7 +5,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import TypeVar
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ import re
 import stat
 from pathlib import Path
 
-from estimator.errors import ShallowqError
-from estimator.reading import PathLike, about
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike, about
 
 _MAX_LINKS = 40
 

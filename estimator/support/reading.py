@@ -12,7 +12,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from estimator.errors import ShallowqError, byte_size, suggestion
+from estimator.support.errors import ShallowqError, byte_size, suggestion
 
 PathLike = str | os.PathLike[str]
 

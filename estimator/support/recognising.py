@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 
-from estimator.reading import HDF5_SIGNATURE, PathLike
+from estimator.support.reading import HDF5_SIGNATURE, PathLike
 
 KEY, LAYOUT = "key", "layout"
 

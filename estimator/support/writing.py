@@ -14,10 +14,10 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from estimator.destinations import descriptor, is_stream, named_twice, require_distinct, status
-from estimator.errors import ShallowqError, byte_size
-from estimator.reading import PathLike, about
-from estimator.recognising import held_in
+from estimator.support.destinations import descriptor, is_stream, named_twice, require_distinct, status
+from estimator.support.errors import ShallowqError, byte_size
+from estimator.support.reading import PathLike, about
+from estimator.support.recognising import held_in
 
 LOCK_SECONDS = 5
 

@@ -5,7 +5,7 @@ import sys
 import click
 
 import estimator
-from estimator.writing import require_destinations, write_text
+from estimator.support.writing import require_destinations, write_text
 from reports.cli.options import FILE, OUTPUT
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from estimator.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
-from estimator.errors import ShallowqError, choice
+from estimator.bloqs.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
+from estimator.support.errors import ShallowqError, choice
 from reports.cli.options import Command, one_of
 from reports.cli.repeats import list_option
 

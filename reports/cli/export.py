@@ -8,10 +8,10 @@ import attrs
 import click
 
 import synthesis
-from estimator.design import Design
-from estimator.destinations import require_distinct
-from estimator.errors import ShallowqError
-from estimator.reading import integer
+from estimator.bloqs.design import Design
+from estimator.support.destinations import require_distinct
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import integer
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, one_of, warn
 from reports.cli.progress import progress_bars

@@ -4,7 +4,7 @@ import attrs
 import click
 
 import estimator
-from estimator.design import MODELS, Design
+from estimator.bloqs.design import MODELS, Design
 from reports.cli.design_options import design_options
 from reports.cli.options import format_option
 

@@ -3,8 +3,8 @@
 import click
 
 import synthesis
-from estimator.conditions import inequalities, unsound
-from estimator.parameters import Parameters
+from estimator.parameters.conditions import inequalities, unsound
+from estimator.parameters.sets import Parameters
 from reports.cli.options import OUTPUT, one_of, parameter_options, warn
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option
@@ -38,7 +38,7 @@ def command(
       shallowq keygen --preset toy --public key.json --secret secret.json
     """
     from reports.parameters import no_level
-    from synthesis.protocol.key_files import require_writable
+    from synthesis.files.key_files import require_writable
     from synthesis.protocol.keys import require_feasible
 
     require_feasible(parameters)

@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from reports.cli.repeats import refuse_repeats
 
 # Each is the attribute `command` of the module of that name.

@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from estimator.destinations import descriptor, require_distinct
-from estimator.errors import ShallowqError
-from estimator.lambdas import parse_lambdas
-from estimator.parameters import PRESETS, Parameters
-from estimator.reading import integer
+from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.sets import PRESETS, Parameters
+from estimator.support.destinations import descriptor, require_distinct
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import integer
 from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]
@@ -85,7 +85,7 @@ def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
     if sum(source is not None for source in (lam, preset, path, security)) > 1:
         raise ShallowqError("The parameters are given in two ways. Keep one.")
     if security is not None:
-        from estimator.security import parameters_for_security
+        from estimator.parameters.security import parameters_for_security
 
         return [parameters_for_security(bits, **tuning) for bits in _targets(security)]
     if lam is not None:

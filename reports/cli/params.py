@@ -3,7 +3,7 @@
 import click
 
 import estimator
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
 from reports.cli.options import format_option, parameter_options
 
 

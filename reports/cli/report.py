@@ -3,8 +3,8 @@
 import click
 
 import reports
-from estimator.lambdas import parse_lambdas
-from estimator.parameters import Parameters
+from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.sets import Parameters
 from reports.cli.options import OUTPUT
 from reports.cli.progress import progress_bars
 from reports.cli.repeats import list_option

@@ -3,7 +3,7 @@
 import click
 
 import synthesis
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
 from reports.cli.options import format_option, one_of, parameter_options, warn
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option, skip_directions_option

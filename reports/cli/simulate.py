@@ -3,9 +3,9 @@
 import click
 
 import synthesis
-from estimator.design import Design
-from estimator.destinations import require_distinct
-from estimator.writing import require_destinations
+from estimator.bloqs.design import Design
+from estimator.support.destinations import require_distinct
+from estimator.support.writing import require_destinations
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT
 from reports.cli.progress import progress_bars

@@ -5,9 +5,9 @@ import click
 import estimator
 import reports
 import synthesis
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.bloqs.design import Design
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, format_option, parameter_options
 from reports.cli.progress import progress_bars

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import synthesis
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from reports.cli.options import FILE, format_option, one_of, warn
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, skip_directions_option

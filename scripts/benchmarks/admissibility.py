@@ -1,6 +1,6 @@
 """The admissibility predicate against a vectorised NumPy version of it, on the same random direction.
 
-    python scripts/benchmark_admissibility.py [--n 720] [--m 46144]
+    python scripts/benchmarks/admissibility.py [--n 720] [--m 46144]
 
 The default is one branch at the size of the audit preset. The goal is a ratio of 15; the exit status is
 1 if it is missed, or if the two versions count different failures.
@@ -19,7 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 from tabulate import tabulate
 
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from synthesis.kernels.words import Ring
+from synthesis.kernels.workers import cores, row_blocks, start_workers
 from synthesis.protocol.admissibility import (
     Audit,
     Failures,
@@ -28,8 +30,6 @@ from synthesis.protocol.admissibility import (
     public_shifts,
     unbalanced,
 )
-from synthesis.protocol.words import Ring
-from synthesis.protocol.workers import cores, row_blocks, start_workers
 
 GOAL = 15
 Q = Parameters.preset("audit").q

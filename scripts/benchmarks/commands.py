@@ -1,6 +1,6 @@
 """Wall time and peak memory of the circuit commands, each in a new process, at a usual size and a larger one.
 
-Usage: python scripts/benchmark_commands.py      (on Linux, with `shallowq` on the PATH)
+Usage: python scripts/benchmarks/commands.py      (on Linux, with `shallowq` on the PATH)
 
 The first row and `demo` compile their Numba kernels into an empty cache, as a first run does.
 """

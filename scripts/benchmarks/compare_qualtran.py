@@ -1,6 +1,6 @@
 """Measures our blocks beside Qualtran's, and our lowering and simulation beside its own.
 
-Usage: python scripts/compare_qualtran.py [L ...]      (default 16 64 128; takes several minutes)
+Usage: python scripts/benchmarks/compare_qualtran.py [L ...]      (default 16 64 128; takes several minutes)
 """
 
 import random
@@ -17,14 +17,14 @@ from qualtran.resource_counting import QubitCount, get_cost_value
 from tabulate import tabulate
 
 from estimator import block_bloq
+from estimator.blocks.block import bits_of
+from estimator.blocks.costs import measured
+from estimator.blocks.lowering import lower, register_qubits
 from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul
-from estimator.bloqs.block import bits_of
 from estimator.bloqs.log_depth import LogDepth
-from estimator.costs import measured
 from estimator.foreign.call_graphs import Accountant
-from estimator.lowering import lower, register_qubits
-from estimator.primes import largest_prime
-from synthesis.simulation.gates import BasisStates
+from estimator.parameters.primes import largest_prime
+from synthesis.simulation.basis_states import BasisStates
 
 T = TypeVar("T")
 

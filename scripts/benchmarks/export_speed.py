@@ -1,6 +1,6 @@
 """Streamed QIR text against pyqir's builder, in CPU time. Goal: 10 times its rate, in at most 1 GB.
 
-    python scripts/benchmark_export.py [FOLDER]
+    python scripts/benchmarks/export_speed.py [FOLDER]
 
 First, whole exports are timed, lowering and layout included, up to the paper's λ = 1. Then both writers
 write the same file from gates that are already lowered, at two sizes. pyqir needs 5 GB for the larger.
@@ -21,10 +21,10 @@ import attrs
 from tabulate import tabulate
 
 from estimator import Parameters
-from estimator.design import Design
+from estimator.bloqs.design import Design
 from synthesis import PublicKey, export_prover
 from synthesis.export.bitcode import build_module
-from synthesis.export.circuits import prover_circuit
+from synthesis.export.exportable import prover_circuit
 from synthesis.export.lines import Text
 from synthesis.export.program import program_text
 from synthesis.export.qir import Qir

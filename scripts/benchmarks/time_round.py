@@ -1,6 +1,6 @@
 """Time each phase of one equation-mode round against the honest prover, with the direction test on.
 
-    python scripts/time_round.py --lambda 34 --keys DIR
+    python scripts/benchmarks/time_round.py --lambda 34 --keys DIR
 
 The keys are stored in DIR and used again if they are there, so keygen can be run first. The response is
 regenerated on each pass unless --store-response is given. Exits with 1 if the round is rejected.
@@ -16,8 +16,8 @@ import click
 from tabulate import tabulate
 
 import synthesis
-from estimator.errors import byte_size
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import byte_size
 from reports.cli.options import parameter_options
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option

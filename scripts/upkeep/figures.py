@@ -1,6 +1,6 @@
 """Regenerates the resource figures in the README and docs, between their `<!-- figures: NAME -->` marks.
 
-Usage: python scripts/figures.py
+Usage: python scripts/upkeep/figures.py
 """
 
 import re
@@ -12,17 +12,17 @@ from pathlib import Path
 from tabulate import tabulate
 
 from estimator import Design, Parameters, PhysicalCost, Resources, formulas, physical_cost, resources
+from estimator.blocks.costs import cost
 from estimator.bloqs.arithmetic import LessThan, ModAdd
+from estimator.bloqs.catalogue import arithmetic_for
+from estimator.bloqs.design import MODELS
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
-from estimator.circuits import arithmetic_for
-from estimator.costs import cost
-from estimator.design import MODELS
-from estimator.writing import write_text
+from estimator.support.writing import write_text
 from reports import write_plot
 from reports.formulas import plain
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PLOT = "docs/growth.png"
 LAMBDAS = (16, 34, 75, 128, 256)

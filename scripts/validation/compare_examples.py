@@ -1,6 +1,6 @@
 """Holds our Toffoli, T and qubit counts against Qualtran's, over its own library of examples.
 
-Usage: python scripts/compare_examples.py [PACKAGE ...]      (such as arithmetic; default all of them)
+Usage: python scripts/validation/compare_examples.py [PACKAGE ...]   (such as arithmetic; default all)
 
 Every difference must have one of the reasons below, each of which is tested and not assumed. The exit status
 is 1 if one has none, if a figure is negative, or if anything but a `ShallowqError` is raised.

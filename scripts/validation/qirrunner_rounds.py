@@ -1,6 +1,6 @@
 """From a key to verdicts through the command line, with qirrunner as the prover, in each mode.
 
-    python scripts/qirrunner_rounds.py [SHOTS]
+    python scripts/validation/qirrunner_rounds.py [SHOTS]
 
 Fails if a shot is rejected for any reason but "image", the one that the honest prover may meet.
 """

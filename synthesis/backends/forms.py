@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from estimator.errors import ShallowqError, byte_size, choice
-from estimator.reading import PathLike, about, detect_encoding
+from estimator.support.errors import ShallowqError, byte_size, choice
+from estimator.support.reading import PathLike, about, detect_encoding
 from synthesis.backends import azure, counts, selene, shot_lists
 from synthesis.backends.records import has_records, read_records
 from synthesis.backends.shots import BIT_ORDERS, Decoder, Reader, Shot

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from synthesis.backends.shots import AGAIN
-from synthesis.protocol.workers import require_memory
+from synthesis.kernels.workers import require_memory
 
 SEVERAL_JOBS = "it holds the results of several jobs. Give each its own file."
 

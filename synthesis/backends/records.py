@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from synthesis.backends.shots import AGAIN, Decoder, Shot, label_index
 from synthesis.export.layout import KEY_ATTRIBUTE
 

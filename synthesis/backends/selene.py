@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from synthesis.backends.printed import lists_by_line, only_value
 from synthesis.backends.shots import AGAIN, Decoder, Reader, Shot, failed, label_index
 

@@ -6,7 +6,7 @@ A shot is a list of results or a string of bits. The shots are in one list, or o
 import re
 from collections.abc import Iterator
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from synthesis.backends.printed import lists_by_line, only_value
 from synthesis.backends.shots import AGAIN, LOST, Decoder, Reader, Shot, failed
 

@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
 from synthesis.export.layout import LABEL_PREFIX, Layout
-from synthesis.protocol.words import Bits
-from synthesis.protocol.workers import require_memory
+from synthesis.kernels.words import Bits
+from synthesis.kernels.workers import require_memory
 
 BIT_ORDERS = ("right", "left")
 AGAIN = "The file is truncated or damaged; fetch the results again."

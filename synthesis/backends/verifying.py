@@ -2,14 +2,14 @@
 
 import attrs
 
-from estimator.errors import choice
-from estimator.reading import PathLike
+from estimator.support.errors import choice
+from estimator.support.reading import PathLike
 from synthesis.backends.forms import read_shots
 from synthesis.backends.shots import BIT_ORDERS
 from synthesis.export.layout import read_layout
+from synthesis.kernels.workers import Progress, start_workers
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.verifier import REASONS, Verdict, decide
-from synthesis.protocol.workers import Progress, start_workers
 
 REVERSED = "but it looks right with its bits reversed"
 """What a rejected shot's `detail` then goes on to say, before the remedy."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import pyqir
 
-from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.support.errors import ShallowqError
 from synthesis.export.layout import LABEL_PREFIX
 from synthesis.export.program import ROTATIONS, Program, distinct_gates
 from synthesis.export.qir import RECORD_RESULT, Qir

@@ -9,17 +9,17 @@ import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.bloqs.block import bits_of
-from estimator.bloqs.composite import Composite
-from estimator.bloqs.gates import as_gate
-from estimator.circuits import block_bloq, mask_loss
-from estimator.costs import cost
-from estimator.design import Design
-from estimator.errors import ShallowqError, suggestion
-from estimator.netlist import WIDE, Gate, Netlist, Qubits
-from estimator.streaming import stream
-from synthesis.circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
+from estimator.blocks.block import bits_of
+from estimator.blocks.composite import Composite
+from estimator.blocks.costs import cost
+from estimator.blocks.gates import as_gate
+from estimator.blocks.netlist import WIDE, Gate, Netlist, Qubits
+from estimator.blocks.streaming import stream
+from estimator.bloqs.catalogue import block_bloq, mask_loss
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError, suggestion
 from synthesis.export.program import Program
+from synthesis.keyed.key_circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
 from synthesis.protocol.keys import PublicKey
 
 Pieces = Iterator[tuple[str, Netlist]]

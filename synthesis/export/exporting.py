@@ -9,24 +9,24 @@ from typing import Any, BinaryIO
 
 import attrs
 
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.netlist import ARITIES, WIDE, Gate, Netlist
-from estimator.notebook import ShownAsTable
-from estimator.reading import PathLike
-from estimator.recognising import LAYOUT
-from estimator.writing import keep_copy, require_destinations, require_disk, staged, writing
-from synthesis.circuit import require_stream_memory
+from estimator.blocks.netlist import ARITIES, WIDE, Gate, Netlist
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
+from estimator.support.notebook import ShownAsTable
+from estimator.support.reading import PathLike
+from estimator.support.recognising import LAYOUT
+from estimator.support.writing import keep_copy, require_destinations, require_disk, staged, writing
 from synthesis.export.bitcode import bitcode
-from synthesis.export.circuits import Circuit, block_circuit, prover_circuit, with_flushes
+from synthesis.export.exportable import Circuit, block_circuit, prover_circuit, with_flushes
 from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
 from synthesis.export.lines import Text
 from synthesis.export.program import Language, program_text
 from synthesis.export.qasm import Qasm
 from synthesis.export.qir import Qir, profile
 from synthesis.export.targets import Format
+from synthesis.kernels.workers import Progress, require_memory
+from synthesis.keyed.key_circuit import require_stream_memory
 from synthesis.protocol.keys import PublicKey
-from synthesis.protocol.workers import Progress, require_memory
 
 MAX_GATES = 10**10
 MAX_BITCODE_INSTRUCTIONS = 10**7

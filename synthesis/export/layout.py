@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.reading import (
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import (
     PathLike,
     about,
     check_fields,
@@ -21,9 +21,9 @@ from estimator.reading import (
     parse_json,
     read_text,
 )
+from synthesis.kernels.words import Bits, Words
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.responses import Block, Response
-from synthesis.protocol.words import Bits, Words
 
 FORMAT = "shallowq-layout"
 LABEL_PREFIX = "r"

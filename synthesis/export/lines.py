@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.compiling import inlined, kernel
+from estimator.support.compiling import inlined, kernel
 
 HOLE = "#"
 ECHO = "&"

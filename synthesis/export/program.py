@@ -6,7 +6,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from estimator.netlist import ARITIES, WIDE, Gate, Netlist
+from estimator.blocks.netlist import ARITIES, WIDE, Gate, Netlist
 from synthesis.export.lines import Form, Text, render
 
 Instruction = tuple[Gate, int]

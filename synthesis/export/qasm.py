@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Set
 
-from estimator.netlist import Gate
+from estimator.blocks.netlist import Gate
 from synthesis.export.lines import Form, Slot, Text
 from synthesis.export.program import ROTATIONS, Instruction, Program, final_measurements
 

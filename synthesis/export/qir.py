@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Set
 import attrs
 import numpy as np
 
-from estimator.netlist import WIDE, Gate
+from estimator.blocks.netlist import WIDE, Gate
 from synthesis.export.layout import KEY_ATTRIBUTE, LABEL_PREFIX
 from synthesis.export.lines import HOLE, Form, Slot, Text, render
 from synthesis.export.program import RESULTS_AT_A_TIME, ROTATIONS, Instruction, Program, final_measurements

@@ -12,16 +12,16 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from estimator.errors import ShallowqError, byte_size
-from estimator.netlist import ARITIES, Gate, Netlist
-from estimator.reading import PathLike, about
+from estimator.blocks.netlist import ARITIES, Gate, Netlist
+from estimator.support.errors import ShallowqError, byte_size
+from estimator.support.reading import PathLike, about
 from synthesis.export.bitcode import MAGIC, disassemble
 from synthesis.export.layout import KEY_ATTRIBUTE
 from synthesis.export.lines import Text, render, scan
 from synthesis.export.program import Instruction, Language, Program
 from synthesis.export.qasm import FirstQasm, Qasm
 from synthesis.export.qir import MEASUREMENTS, Qir
-from synthesis.protocol.workers import free_memory
+from synthesis.kernels.workers import free_memory
 
 MAX_TEXT_BYTES = 4 * 10**9
 MAX_BITCODE_BYTES = 3 * 10**8

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import attrs
 
-from estimator.errors import ShallowqError, choice
-from estimator.reading import PathLike
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.reading import PathLike
 
 SUFFIXES = (".ll", ".bc", ".qasm")
 

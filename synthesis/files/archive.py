@@ -17,9 +17,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
-from estimator.reading import PathLike, about, fields_of, parse_json
-from synthesis.protocol.words import Ring, Rows, Words
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike, about, fields_of, parse_json
+from synthesis.kernels.words import Ring, Rows, Words
 
 HEADER_BYTES = 4096
 CHUNK_BYTES = 1 << 20

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from estimator.errors import ShallowqError, byte_size
-from estimator.reading import (
+from estimator.support.errors import ShallowqError, byte_size
+from estimator.support.reading import (
     HDF5_SIGNATURE,
     PathLike,
     check_format,
@@ -19,10 +19,10 @@ from estimator.reading import (
     parse_json,
     read_bytes,
 )
-from estimator.writing import require_disk
-from synthesis.protocol.archive import Archive, Shapes, archive_bytes
-from synthesis.protocol.words import Ring
-from synthesis.protocol.workers import require_memory
+from estimator.support.writing import require_disk
+from synthesis.files.archive import Archive, Shapes, archive_bytes
+from synthesis.kernels.words import Ring
+from synthesis.kernels.workers import require_memory
 
 PUBLIC_KEY, SECRET_KEY, RESPONSE = "shallowq-public-key", "shallowq-secret-key", "shallowq-response"
 VERSION = 1

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from estimator.destinations import is_stream, require_distinct
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
-from estimator.reading import PathLike, about, check_fields, integer
-from estimator.recognising import KEY, LAYOUT
-from estimator.writing import require_destinations, require_disk, staged, writing
-from synthesis.protocol import archive
-from synthesis.protocol.archive import Archive, Shapes
-from synthesis.protocol.documents import (
+from estimator.parameters.sets import Parameters
+from estimator.support.destinations import is_stream, require_distinct
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike, about, check_fields, integer
+from estimator.support.recognising import KEY, LAYOUT
+from estimator.support.writing import require_destinations, require_disk, staged, writing
+from synthesis.files import archive
+from synthesis.files.archive import Archive, Shapes
+from synthesis.files.documents import (
     PUBLIC_KEY,
     SECRET_KEY,
     VERSION,
@@ -28,11 +28,11 @@ from synthesis.protocol.documents import (
     vector,
     write_json,
 )
+from synthesis.kernels.randomness import SEED_BYTES, Stream
+from synthesis.kernels.words import Ring, Words, nonzero
+from synthesis.kernels.workers import Progress, require_memory, row_blocks, start_workers, tracked
 from synthesis.protocol.keys import MODES, PublicKey, SecretKey
-from synthesis.protocol.randomness import SEED_BYTES, Stream
 from synthesis.protocol.trapdoor import Trapdoor
-from synthesis.protocol.words import Ring, Words, nonzero
-from synthesis.protocol.workers import Progress, require_memory, row_blocks, start_workers, tracked
 
 _DIMENSIONS = ("q", "n", "m", "Q", "W")
 _LABELS = ("format", "version", "fingerprint")

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from estimator.errors import ShallowqError
-from estimator.reading import PathLike, about, check_fields, fields_of, integer
-from estimator.writing import staged
-from synthesis.protocol import archive
-from synthesis.protocol.archive import Archive, Shapes
-from synthesis.protocol.documents import (
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import PathLike, about, check_fields, fields_of, integer
+from estimator.support.writing import staged
+from synthesis.files import archive
+from synthesis.files.archive import Archive, Shapes
+from synthesis.files.documents import (
     RESPONSE,
     VERSION,
     decimal,
@@ -18,9 +18,9 @@ from synthesis.protocol.documents import (
     vector,
     write_json,
 )
+from synthesis.kernels.workers import Progress, row_blocks, tracked
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.responses import Block, Response
-from synthesis.protocol.workers import Progress, row_blocks, tracked
 
 _LABELS = ("format", "version")
 _BLOCK_ARRAYS = ("w", "z", "D_r", "D_h")

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.compiling import kernel
-from synthesis.protocol.limbs import VECTOR_BYTES, minus, plus, read, write, zeros
-from synthesis.protocol.words import Ring, Words
+from estimator.support.compiling import kernel
+from synthesis.kernels.limbs import VECTOR_BYTES, minus, plus, read, write, zeros
+from synthesis.kernels.words import Ring, Words
 
 _GROUP = 5
 _SUMS = 3**_GROUP

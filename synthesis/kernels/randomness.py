@@ -14,8 +14,8 @@ import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
-from synthesis.protocol.words import Ring, Words
+from estimator.support.errors import ShallowqError
+from synthesis.kernels.words import Ring, Words
 
 SEED_BYTES = 32
 _BLOCK = 16

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.compiling import kernel
-from synthesis.protocol import limbs
-from synthesis.protocol.limbs import VECTOR_BYTES, Modulus, consecutive, flips, read, repeated, write
-from synthesis.protocol.words import Bits, Ring, Words
+from estimator.support.compiling import kernel
+from synthesis.kernels import limbs
+from synthesis.kernels.limbs import VECTOR_BYTES, Modulus, consecutive, flips, read, repeated, write
+from synthesis.kernels.words import Bits, Ring, Words
 
 Packed = NDArray[np.uint64]
 

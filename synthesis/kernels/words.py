@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.compiling import kernel
-from synthesis.protocol import limbs
-from synthesis.protocol.limbs import Modulus
+from estimator.support.compiling import kernel
+from synthesis.kernels import limbs
+from synthesis.kernels.limbs import Modulus
 
 Words = NDArray[Any]
 Bits = NDArray[np.uint8]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import attrs
 import psutil
 
-from estimator.errors import ShallowqError, byte_size
+from estimator.support.errors import ShallowqError, byte_size
 
 T = TypeVar("T")
 

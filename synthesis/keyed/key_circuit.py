@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 import attrs
 
-from estimator.bloqs.composite import Composite
+from estimator.blocks.composite import Composite
+from estimator.blocks.costs import cost
+from estimator.blocks.netlist import Netlist
+from estimator.blocks.streaming import stream
+from estimator.bloqs.catalogue import prover_bloq
+from estimator.bloqs.design import Design
 from estimator.bloqs.prover import Instance
-from estimator.circuits import prover_bloq
-from estimator.costs import cost
-from estimator.design import Design
-from estimator.errors import ShallowqError, magnitude
-from estimator.netlist import Netlist
-from estimator.parameters import Parameters
-from estimator.streaming import stream
-from estimator.tables import Resources, counted_resources
+from estimator.estimates.tables import Resources, counted_resources
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError, magnitude
+from synthesis.kernels.workers import Progress, require_memory
 from synthesis.protocol.keys import PublicKey
-from synthesis.protocol.workers import Progress, require_memory
 
 MAX_COUNTED_GATES = 2 * 10**9
 MAX_COUNTED_QUBITS = 2 * 10**8

@@ -1,5 +1,4 @@
-"""The classical side of the protocol: keys, the encoding, the verifier and their files.
+"""The paper's definitions and nothing else: trapdoor, keys, encoding, admissibility and verifier.
 
-`reference` is the paper in plain Python integers. The other modules compute the same things on blocks
-of rows, with each word held as machine limbs. Nothing here imports Qualtran.
+It imports `kernels`, and from `estimator` only `parameters` and `support`.
 """

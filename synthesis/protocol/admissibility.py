@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from synthesis.protocol import sensitivity
-from synthesis.protocol.sensitivity import RowSpace
-from synthesis.protocol.words import Bits, Ring, Words, nonzero
-from synthesis.protocol.workers import Workers
+from synthesis.kernels import sensitivity
+from synthesis.kernels.sensitivity import RowSpace
+from synthesis.kernels.words import Bits, Ring, Words, nonzero
+from synthesis.kernels.workers import Workers
 
 # Derivative bits are held back until there are this many bytes, since each count of the intervals
 # passes over all n²/2 counters.

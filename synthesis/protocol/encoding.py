@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from synthesis.protocol.words import Ring, Words
+from synthesis.kernels.words import Ring, Words
 
 
 class Coins(NamedTuple):

@@ -7,14 +7,13 @@ from itertools import count
 import attrs
 import numpy as np
 
-from estimator.errors import ShallowqError, choice
-from estimator.parameters import Parameters, given_parameters
-from estimator.primes import is_prime
-from estimator.trapdoor_bounds import shape_refusal
-from synthesis.protocol.randomness import Stream
-from synthesis.protocol.trapdoor import Trapdoor, fill_bytes
-from synthesis.protocol.words import Bits, Ring, Rows, Words
-from synthesis.protocol.workers import (
+from estimator.parameters.primes import is_prime
+from estimator.parameters.sets import Parameters, given_parameters
+from estimator.parameters.trapdoor_bounds import shape_refusal
+from estimator.support.errors import ShallowqError, choice
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Bits, Ring, Rows, Words
+from synthesis.kernels.workers import (
     Progress,
     Workers,
     cores,
@@ -23,6 +22,7 @@ from synthesis.protocol.workers import (
     start_workers,
     tracked,
 )
+from synthesis.protocol.trapdoor import Trapdoor, fill_bytes
 
 MODES = ("equation", "image")
 TRAPDOOR_DRAWS = 64

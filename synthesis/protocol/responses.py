@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
+from synthesis.kernels.words import Ring, Words
+from synthesis.kernels.workers import require_memory
 from synthesis.protocol.keys import PublicKey
-from synthesis.protocol.words import Ring, Words
-from synthesis.protocol.workers import require_memory
 
 Matrix = Sequence[Sequence[int]]
 

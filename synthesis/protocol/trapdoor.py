@@ -12,10 +12,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from synthesis.protocol import product
-from synthesis.protocol.randomness import Stream
-from synthesis.protocol.words import Ring, Words
-from synthesis.protocol.workers import Workers
+from synthesis.kernels import product
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Ring, Words
+from synthesis.kernels.workers import Workers
 
 # Enough rows of R in a task to pay for its tables, and enough panels to pay for regenerating those rows.
 TASK_ROWS = 6144

@@ -9,15 +9,10 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from estimator.errors import ShallowqError
-from estimator.notebook import ShownAsTable
-from synthesis.protocol.admissibility import Admissibility, Audit, Failures, Profile, audit_bytes, profile
-from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
-from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.responses import Block, Response
-from synthesis.protocol.trapdoor import inversion_bytes
-from synthesis.protocol.words import Bits, Ring, Words, column_parities, parity
-from synthesis.protocol.workers import (
+from estimator.support.errors import ShallowqError
+from estimator.support.notebook import ShownAsTable
+from synthesis.kernels.words import Bits, Ring, Words, column_parities, parity
+from synthesis.kernels.workers import (
     BLOCK_WORDS,
     Progress,
     Workers,
@@ -26,6 +21,11 @@ from synthesis.protocol.workers import (
     row_blocks,
     start_workers,
 )
+from synthesis.protocol.admissibility import Admissibility, Audit, Failures, Profile, audit_bytes, profile
+from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
+from synthesis.protocol.keys import PublicKey, SecretKey
+from synthesis.protocol.responses import Block, Response
+from synthesis.protocol.trapdoor import inversion_bytes
 
 REASONS = ("malformed", "scratch", "image", "parity", "directions")
 SIGNS = (1, -1)  # χ at branches 0 and 1

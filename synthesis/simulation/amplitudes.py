@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.support.errors import ShallowqError
 
 MAX_CELLS = 500_000_000
 """Terms times qubits."""

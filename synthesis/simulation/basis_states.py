@@ -8,9 +8,9 @@ that is the state kept here.
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.compiling import kernel
-from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.support.compiling import kernel
+from estimator.support.errors import ShallowqError
 
 _X, _CX, _CCX, _MCX, _FANOUT, _H, _RY, _RZ, _T, _TDG = (int(gate) for gate in list(Gate)[:10])
 _NEGLIGIBLE = 1e-9

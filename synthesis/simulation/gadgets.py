@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Netlist
 from estimator.bloqs.fanout import Column, node
-from estimator.lowering import lower
-from estimator.netlist import Netlist
 from synthesis.simulation.amplitudes import State, evolve
 
 MAX_ARITY = 10

@@ -11,25 +11,25 @@ from random import Random
 
 import attrs
 
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.blocks.streaming import stream
+from estimator.bloqs.design import Design
 from estimator.bloqs.fanout import arity
 from estimator.bloqs.prover import Instance
-from estimator.design import Design
-from estimator.errors import ShallowqError, magnitude
-from estimator.netlist import Gate, Netlist
-from estimator.reading import PathLike, about
-from estimator.streaming import stream
-from synthesis.circuit import key_bloq, pieces, size_bound
+from estimator.support.errors import ShallowqError, magnitude
+from estimator.support.reading import PathLike, about
 from synthesis.export.layout import layout_path, read_layout
-from synthesis.export.reading import read_circuit
+from synthesis.export.read_back import read_circuit
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.workers import Progress
+from synthesis.keyed.key_circuit import key_bloq, pieces, size_bound
 from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.randomness import Stream
 from synthesis.protocol.reference import Source, encode
 from synthesis.protocol.responses import Response
-from synthesis.protocol.workers import Progress
 from synthesis.simulation import gadgets
-from synthesis.simulation.preparation import TOLERANCE
-from synthesis.simulation.provers import honest_response, measure, preimages
+from synthesis.simulation.prepared_states import TOLERANCE
 from synthesis.simulation.stages import Run
+from synthesis.simulation.word_provers import honest_response, measure, preimages
 
 MAX_GATES = 3 * 10**8
 MAX_QUBITS = 3 * 10**7

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.errors import ShallowqError
-from estimator.netlist import Gate, Netlist, Qubits
-from synthesis.simulation.gates import BasisStates
+from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.support.errors import ShallowqError
+from synthesis.simulation.basis_states import BasisStates
 
 MAX_WORK = 4 * 10**9
 """Amplitudes times gates, for one block."""

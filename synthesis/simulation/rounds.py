@@ -5,16 +5,16 @@ from collections import Counter
 import attrs
 from scipy.stats import binomtest
 
-from estimator.completeness import CLASSICAL_BOUND
-from estimator.errors import ShallowqError, choice
-from estimator.notebook import ShownAsTable
-from estimator.parameters import Parameters
+from estimator.parameters.completeness import CLASSICAL_BOUND
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.notebook import ShownAsTable
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Ring
+from synthesis.kernels.workers import Progress, Workers, start_workers, tracked
 from synthesis.protocol.keys import MODES, generate, require_feasible
-from synthesis.protocol.randomness import Stream
 from synthesis.protocol.verifier import REASONS, Verdict, decide, verifier_bytes
-from synthesis.protocol.words import Ring
-from synthesis.protocol.workers import Progress, Workers, start_workers, tracked
-from synthesis.simulation.provers import play_classically, play_honestly
+from synthesis.simulation.word_provers import play_classically, play_honestly
 
 CONFIDENCE = 0.95
 MAX_ROUNDS = 10**7

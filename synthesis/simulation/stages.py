@@ -6,16 +6,16 @@ from operator import itemgetter
 
 import numpy as np
 
-from estimator.bloqs.block import bits_of
-from estimator.circuits import block_bloq
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.lowering import lower
-from estimator.netlist import Gate, Netlist, Qubits
+from estimator.blocks.block import bits_of
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.bloqs.catalogue import block_bloq
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.reference import Matrix, Source, encode
-from synthesis.simulation.gates import BasisStates
-from synthesis.simulation.preparation import Uniform, check_stage
+from synthesis.simulation.basis_states import BasisStates
+from synthesis.simulation.prepared_states import Uniform, check_stage
 
 MAX_CELLS = 6 * 10**8
 """Sources times qubits."""

@@ -11,15 +11,15 @@ from random import Random
 import attrs
 import numpy as np
 
-from estimator.errors import ShallowqError
+from estimator.support.errors import ShallowqError
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Words
+from synthesis.kernels.workers import BLOCK_WORDS, Progress, Workers, row_blocks, start_workers
 from synthesis.protocol.encoding import Coins, decode, encode, in_noise_range, masked_input, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.randomness import Stream
 from synthesis.protocol.reference import Matrix, Source, extended
 from synthesis.protocol.responses import Block, Response
 from synthesis.protocol.verifier import examine
-from synthesis.protocol.words import Words
-from synthesis.protocol.workers import BLOCK_WORDS, Progress, Workers, row_blocks, start_workers
 
 MAX_SEARCH = 1 << 26
 MAX_SOURCES = 1 << 12

@@ -15,7 +15,7 @@ import pytest
 import estimator
 import synthesis
 from estimator import Parameters, ShallowqError
-from estimator.checks.results import Check
+from estimator.checks.outcome import Check
 
 ROOT = Path(estimator.__file__).parent.parent
 KEYGEN = ("keygen", "--preset", "tiny", "--seed", 3, "--mode", "equation")
@@ -41,7 +41,7 @@ def planted(body):
     """A prelude after which `shallowq params` runs `body` while it drafts a file."""
     return (
         "import os, signal, click, reports.cli.params as params\n"
-        "from estimator.writing import staged\n"
+        "from estimator.support.writing import staged\n"
         f"@click.command()\ndef command():\n with staged('out'): {body}\n"
         "params.command = command"
     )

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from estimator import Parameters, assess
-from estimator.primes import largest_prime
+from estimator.parameters.primes import largest_prime
 from reports.parameters import format_assessment
 from synthesis import honest_response, keygen
 

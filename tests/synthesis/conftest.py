@@ -4,8 +4,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from estimator.primes import largest_prime
-from synthesis.protocol import admissibility, archive, workers
+from estimator.parameters.primes import largest_prime
+from synthesis.files import archive
+from synthesis.kernels import workers
+from synthesis.protocol import admissibility
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Direction, Source
 from synthesis.protocol.responses import Response

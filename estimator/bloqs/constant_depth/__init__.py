@@ -3,10 +3,10 @@
 import attrs
 from qualtran import Bloq
 
+from estimator.blocks.sizes import Size
 from estimator.bloqs.arithmetic import Table
 from estimator.bloqs.constant_depth.logic import AllZero, Below, Lookup
 from estimator.bloqs.constant_depth.modular import ModAdder, Multiplier
-from estimator.sizes import Size
 
 
 @attrs.frozen

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 from qualtran.bloqs.basic_gates import Rz
 
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Call, Plan, call
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Call, Plan, call
+from estimator.blocks.gates import ANGLE, H
+from estimator.blocks.sizes import Size, bit_length, is_symbolic
+from estimator.blocks.wires import Wires
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
-from estimator.bloqs.gates import ANGLE, H
-from estimator.bloqs.wires import Wires
-from estimator.sizes import Size, bit_length, is_symbolic
 
 
 @attrs.frozen

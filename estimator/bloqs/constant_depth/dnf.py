@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from qualtran import Bloq
 
-from estimator.bloqs.composite import Call, Composite, Plan, call
+from estimator.blocks.composite import Call, Composite, Plan, call
+from estimator.blocks.gates import CNOT, FanOut, X, toffoli
+from estimator.blocks.sizes import Size, is_symbolic, largest
+from estimator.blocks.wires import Wires
 from estimator.bloqs.fanout import FanOutGadget
-from estimator.bloqs.gates import CNOT, FanOut, X, toffoli
-from estimator.bloqs.wires import Wires
-from estimator.sizes import Size, is_symbolic, largest
 
 Histogram = list[tuple[Size, Size]]
 """Pairs of a gate's size and the number of such gates."""

@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
+from estimator.blocks.block import Shapes, bits_of
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.gates import CNOT, X, toffoli
+from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Table
-from estimator.bloqs.block import Shapes, bits_of
-from estimator.bloqs.composite import Composite, Plan, call
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, each_of
-from estimator.bloqs.gates import CNOT, X, toffoli
-from estimator.bloqs.wires import Wires, join
-from estimator.sizes import Size, ceil_div, is_symbolic
 
 
 @attrs.frozen

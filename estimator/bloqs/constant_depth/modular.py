@@ -3,15 +3,15 @@
 import attrs
 import numpy as np
 
+from estimator.blocks.block import Shapes, bits_of
+from estimator.blocks.composite import Plan, call
+from estimator.blocks.gates import X
+from estimator.blocks.sizes import Size, ceil_div, ceil_log2, is_symbolic
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import subset_sums
-from estimator.bloqs.block import Shapes, bits_of
-from estimator.bloqs.composite import Plan, call
 from estimator.bloqs.constant_depth.counting import Count, places_for
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
 from estimator.bloqs.constant_depth.logic import Adder, Below, Lookup
-from estimator.bloqs.gates import X
-from estimator.bloqs.wires import Wires, join
-from estimator.sizes import Size, ceil_div, ceil_log2, is_symbolic
 
 
 @attrs.frozen

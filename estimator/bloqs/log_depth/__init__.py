@@ -3,11 +3,11 @@
 import attrs
 from qualtran import Bloq
 
+from estimator.blocks.sizes import Size
 from estimator.bloqs.arithmetic import Table
 from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder
 from estimator.bloqs.log_depth.loading import Lookup
 from estimator.bloqs.log_depth.multiplier import Multiplier
-from estimator.sizes import Size
 
 
 @attrs.frozen

@@ -4,11 +4,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.bloqs.block import Shapes, bits_of
-from estimator.bloqs.leaf import Bound, Leaf, Writer
+from estimator.blocks.block import Shapes, bits_of
+from estimator.blocks.leaf import Bound, Leaf, Writer
+from estimator.blocks.netlist import Gate, Qubits
+from estimator.blocks.sizes import Size, ceil_log2
 from estimator.bloqs.log_depth.loading import double
-from estimator.netlist import Gate, Qubits
-from estimator.sizes import Size, ceil_log2
 
 
 def _carry(gates: Writer, g: Qubits, p: Qubits, only_last: bool = False) -> None:

@@ -6,10 +6,10 @@ from itertools import count
 import attrs
 import numpy as np
 
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.leaf import Bound, Leaf, Writer
-from estimator.netlist import Gate, Qubits
-from estimator.sizes import Size, log2_bound
+from estimator.blocks.block import Shapes
+from estimator.blocks.leaf import Bound, Leaf, Writer
+from estimator.blocks.netlist import Gate, Qubits
+from estimator.blocks.sizes import Size, log2_bound
 
 _ABSENT = -1
 

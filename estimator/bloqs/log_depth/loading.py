@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.blocks.block import Shapes, bits_of
+from estimator.blocks.leaf import Bound, Leaf, Writer
+from estimator.blocks.netlist import Gate, Qubits
+from estimator.blocks.sizes import Size, ceil_div, ceil_log2
 from estimator.bloqs.arithmetic import Table
-from estimator.bloqs.block import Shapes, bits_of
-from estimator.bloqs.leaf import Bound, Leaf, Writer
-from estimator.netlist import Gate, Qubits
-from estimator.sizes import Size, ceil_div, ceil_log2
 
 
 def double(gates: Writer, copies: Qubits, undo: bool = False) -> None:

@@ -7,15 +7,15 @@ is the quotient or one less. Then S - k q is below 2q, and one modular adder fin
 
 import attrs
 
+from estimator.blocks.block import Shapes
+from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.gates import CNOT, X
+from estimator.blocks.sizes import Size, bit_length, ceil_div, ceil_log2, is_symbolic
+from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Table, subset_sums
-from estimator.bloqs.block import Shapes
-from estimator.bloqs.composite import Composite, Plan, call
-from estimator.bloqs.gates import CNOT, X
 from estimator.bloqs.log_depth.carries import Adder, ModAdder
 from estimator.bloqs.log_depth.carry_save import CarrySave
 from estimator.bloqs.log_depth.loading import Lookup, Multiples
-from estimator.bloqs.wires import Wires, join
-from estimator.sizes import Size, bit_length, ceil_div, ceil_log2, is_symbolic
 
 _LEADING_BITS = 4
 """The bits of h that the quotient reads. The rest are worth less than q/12."""

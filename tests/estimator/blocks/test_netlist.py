@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from estimator.gate_sets import EXACT_TOFFOLI, RELATIVE_PHASE_TOFFOLI, replace_toffolis
-from estimator.netlist import Gate, Netlist, Schedule
+from estimator.blocks.gate_sets import EXACT_TOFFOLI, RELATIVE_PHASE_TOFFOLI, replace_toffolis
+from estimator.blocks.netlist import Gate, Netlist, Schedule
 from synthesis.simulation.amplitudes import State, evolve
 
 QUBITS = 5

@@ -3,7 +3,7 @@ from math import log2
 import pytest
 import sympy
 
-from estimator.sizes import LEAST_L, LOG, L, bit_length, ceil_div, ceil_log2, largest, log2_bound, m, n
+from estimator.blocks.sizes import LEAST_L, LOG, L, bit_length, ceil_div, ceil_log2, largest, log2_bound, m, n
 
 LENGTHS = [*range(LEAST_L, 300), 1024, 2048, 10**6]
 

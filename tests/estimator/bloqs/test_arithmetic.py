@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from sympy import nextprime
 
+from estimator.blocks.composite import Composite
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Gate
 from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul, xor_out
-from estimator.bloqs.composite import Composite
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.constant_depth.counting import Count
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
-from estimator.errors import ShallowqError
-from estimator.lowering import lower
-from estimator.netlist import Gate
-from estimator.parameters import largest_prime
+from estimator.parameters.sets import largest_prime
+from estimator.support.errors import ShallowqError
 from tests.support import run_gates
 
 QNC, QACF = LogDepth(), ConstantDepth()

@@ -6,13 +6,13 @@ from math import log2
 import pytest
 import sympy
 
-from estimator import sizes
+from estimator.blocks import sizes
+from estimator.blocks.costs import cost
+from estimator.blocks.sizes import ceil_div
 from estimator.bloqs.log_depth.carries import Adder, AllZero, Comparator, ModAdder
 from estimator.bloqs.log_depth.carry_save import CarrySave
 from estimator.bloqs.log_depth.loading import Lookup, Multiples
-from estimator.costs import cost
-from estimator.parameters import MAX_WORD_BITS
-from estimator.sizes import ceil_div
+from estimator.parameters.sets import MAX_WORD_BITS
 
 LEAVES = {
     "comparator": lambda L: Comparator(L, None),

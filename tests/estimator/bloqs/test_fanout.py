@@ -5,10 +5,10 @@ import mpmath
 import numpy as np
 import pytest
 
+from estimator.blocks.costs import cost, measured
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Gate
 from estimator.bloqs.fanout import FanOutGadget, arity, columns_bound, node
-from estimator.costs import cost, measured
-from estimator.lowering import lower
-from estimator.netlist import Gate
 
 
 def dense(netlist, state):

@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 import pytest
 
-from estimator.circuits import block_bloq
-from estimator.design import Design
-from estimator.lowering import lower
+from estimator.blocks.lowering import lower
+from estimator.bloqs.catalogue import block_bloq
+from estimator.bloqs.design import Design
 from synthesis.simulation.amplitudes import State, evolve
 
 DESIGNS = pytest.mark.parametrize("design", [Design(), Design(gates="two-qubit"), Design("qacf")], ids=str)

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from estimator import Design, Parameters, prover_bloq
-from estimator.circuits import open_prover
-from estimator.completeness import hadamard_mask_loss
-from estimator.costs import cost, measured
-from estimator.lowering import lower
-from estimator.netlist import Netlist
-from estimator.streaming import stream
+from estimator.blocks.costs import cost, measured
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Netlist
+from estimator.blocks.streaming import stream
+from estimator.bloqs.catalogue import open_prover
+from estimator.parameters.completeness import hadamard_mask_loss
 from synthesis import PublicKey
 from synthesis.protocol.reference import Source, encode
 from synthesis.simulation.amplitudes import State, evolve

@@ -11,15 +11,15 @@ from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_sp
 from qualtran.testing import assert_equivalent_bloq_counts, assert_valid_bloq_decomposition
 
 from estimator import Design, Parameters, block_bloq, prover_bloq, resources
+from estimator.blocks.block import Block
+from estimator.blocks.costs import measured
+from estimator.blocks.gates import as_gate
+from estimator.blocks.lowering import lower
 from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul
-from estimator.bloqs.block import Block
-from estimator.bloqs.gates import as_gate
+from estimator.bloqs.catalogue import open_prover
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
-from estimator.circuits import open_prover
-from estimator.costs import measured
 from estimator.foreign.flattening import Flattener
-from estimator.lowering import lower
 from tests.support import run_gates
 
 BOOKKEEPING = [ignore_split_join, ignore_alloc_free]

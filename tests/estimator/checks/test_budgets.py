@@ -6,12 +6,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from estimator import Design, Parameters, ShallowqError, formulas, resources, run_checks
+from estimator.blocks.sizes import L
 from estimator.checks import sweep
 from estimator.checks.budgets import enforce, read_budgets
-from estimator.lambdas import runs
-from estimator.parameters import word_length
-from estimator.sizes import L
-from estimator.tables import FIGURES
+from estimator.estimates.tables import FIGURES
+from estimator.parameters.lambdas import runs
+from estimator.parameters.sets import word_length
 
 
 @pytest.fixture

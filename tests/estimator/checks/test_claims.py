@@ -5,12 +5,12 @@ import pytest
 import sympy
 
 from estimator import Design, formulas
-from estimator.bloqs.composite import call
-from estimator.bloqs.gates import CNOT, H, Measure
+from estimator.blocks.composite import call
+from estimator.blocks.gates import CNOT, H, Measure
+from estimator.blocks.sizes import LOG, L, m, n
 from estimator.bloqs.prover import Prover
 from estimator.checks import claims
-from estimator.sizes import LOG, L, m, n
-from estimator.symbolic import Formula
+from estimator.estimates.symbolic import Formula
 
 FIGURES = ("width", "depth", "entangling_depth", "total_gates")
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from estimator import ShallowqError
-from estimator.expressions import parse_expression, value_of, values_between
-from estimator.sizes import L, lam, m, n
+from estimator.blocks.sizes import L, lam, m, n
+from estimator.estimates.expressions import parse_expression, value_of, values_between
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from qualtran.resource_counting import big_O
 from sympy import Max, Min, Mod, Piecewise, Rational, Sum, binomial, ceiling, floor, log, oo, sqrt
 
 from estimator import ShallowqError
-from estimator.orders import growth, is_within, leading_term, limit_of_ratio, order_of
-from estimator.sizes import L, lam, m, n
+from estimator.blocks.sizes import L, lam, m, n
+from estimator.estimates.orders import growth, is_within, leading_term, limit_of_ratio, order_of
 
 i, j, k = sympy.symbols("i j k")
 ODD = L - 2 * floor(L / 2)

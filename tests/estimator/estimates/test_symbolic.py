@@ -5,9 +5,9 @@ import sympy
 from sympy import log
 
 from estimator import Design, Parameters, formulas, resources
-from estimator.asymptotes import parameter_functions
-from estimator.orders import growth, limit_of_ratio
-from estimator.sizes import L, lam, m, n
+from estimator.blocks.sizes import L, lam, m, n
+from estimator.estimates.asymptotes import parameter_functions
+from estimator.estimates.orders import growth, limit_of_ratio
 from reports.formulas import format_formulas
 
 METRICS = {

@@ -5,13 +5,14 @@ import random
 import pytest
 from sympy import nextprime
 
-from estimator import Design, Parameters, ShallowqError, block_bloq, prover_bloq, resources, streaming
+from estimator import Design, Parameters, ShallowqError, block_bloq, prover_bloq, resources
+from estimator.blocks import streaming
+from estimator.blocks.costs import cost, measured
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Netlist
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.symbols import ZSymbol
-from estimator.costs import cost, measured
-from estimator.lowering import lower
-from estimator.netlist import Netlist
-from estimator.primes import largest_prime
+from estimator.parameters.primes import largest_prime
 from synthesis import PublicKey, key_resources
 
 

@@ -7,9 +7,9 @@ from qualtran import QUInt
 from qualtran.bloqs.arithmetic import Add
 from qualtran.bloqs.basic_gates import Toffoli
 
+from estimator.blocks.netlist import Gate
 from estimator.foreign import spellings
-from estimator.netlist import Gate
-from scripts.compare_examples import AGREES, UNEXPLAINED, compare, examples
+from scripts.validation.compare_examples import AGREES, UNEXPLAINED, compare, examples
 
 LARGE = ("large", "medium")
 """In the names of those that take Qualtran seconds to decompose."""

@@ -3,7 +3,7 @@ from math import comb, exp, log2, pi
 
 import pytest
 
-from estimator.attacks import attack_bits
+from estimator.parameters.attacks import attack_bits
 
 
 def test_both_lattice_attacks_match_the_lattice_estimator(data):

@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import binom
 
-from estimator.binomial import at_least
+from estimator.parameters.binomial import at_least
 
 
 @pytest.mark.parametrize("p", [0, 1e-30, 0.01, 0.5, 0.75, 1])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from estimator import Parameters, ShallowqError
-from estimator.completeness import acceptance_with_hadamard_masks, completeness, hadamard_mask_loss
+from estimator.parameters.completeness import acceptance_with_hadamard_masks, completeness, hadamard_mask_loss
 from synthesis import run_rounds
 
 

@@ -3,8 +3,8 @@ import mpmath
 import pytest
 
 from estimator import Parameters
-from estimator.conditions import conditions
-from estimator.trapdoor_bounds import trapdoor_constant
+from estimator.parameters.conditions import conditions
+from estimator.parameters.trapdoor_bounds import trapdoor_constant
 
 
 def sides(p):

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom
 
 from estimator import Parameters
-from estimator.directions import direction_loss, irregular, paper_direction_loss, unbalanced
+from estimator.parameters.directions import direction_loss, irregular, paper_direction_loss, unbalanced
 from synthesis.protocol import reference
 from synthesis.protocol.keys import PublicKey
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimator.key_error import SUMMED, log_deviation, shifted_out
+from estimator.parameters.error_distribution import SUMMED, log_deviation, shifted_out
 
 
 @pytest.mark.parametrize("B_V", [1, 2, 7, SUMMED, SUMMED + 1, 100_000])

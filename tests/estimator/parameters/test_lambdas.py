@@ -1,7 +1,7 @@
 from itertools import pairwise
 
-from estimator.lambdas import runs
-from estimator.parameters import MAX_LAMBDA, word_length
+from estimator.parameters.lambdas import runs
+from estimator.parameters.sets import MAX_LAMBDA, word_length
 
 
 def test_runs_split_every_legal_lambda_by_word_length():

@@ -1,7 +1,7 @@
 import pytest
 import sympy
 
-from estimator.primes import is_prime, largest_prime
+from estimator.parameters.primes import is_prime, largest_prime
 
 
 def test_small_numbers_agree_with_a_sieve():

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binom
 
 from estimator import ShallowqError
-from estimator.repetition import repetition
+from estimator.parameters.repetition import repetition
 
 
 def sound(threshold, rounds, loss, confidence):

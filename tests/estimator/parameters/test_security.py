@@ -4,8 +4,8 @@ from math import log
 import pytest
 
 from estimator import Parameters, ShallowqError, parameters_for_security
-from estimator.attacks import LEAST_BLOCK, primal_block
-from estimator.security import attack_cost
+from estimator.parameters.attacks import LEAST_BLOCK, primal_block
+from estimator.parameters.security import attack_cost
 
 
 @pytest.fixture(scope="module")

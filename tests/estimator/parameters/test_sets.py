@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from estimator import Parameters, ShallowqError
-from estimator.parameters import word_length
+from estimator.parameters.sets import word_length
 
 TOY = 'q = 65521\nn = 2\nm = 96\nQ = 256\nW = "256"\nB_V = 1\n'
 

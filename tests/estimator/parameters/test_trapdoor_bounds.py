@@ -2,10 +2,10 @@ import attrs
 import pytest
 
 from estimator import Parameters, ShallowqError
-from estimator.trapdoor_bounds import has_key, squared_radius
+from estimator.parameters.trapdoor_bounds import has_key, squared_radius
 from synthesis import keygen
+from synthesis.kernels.words import Ring
 from synthesis.protocol.trapdoor import Trapdoor
-from synthesis.protocol.words import Ring
 
 
 @pytest.mark.parametrize(("q", "n", "m"), [(127, 1, 16), (65521, 2, 96), (65521, 2, 4000), (4093, 14, 360)])

@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 from numba.core import caching, config
 
-from estimator import compiling
+from estimator.support import compiling
 
 SOURCES = {
     "__init__": "",
     "constants": "STEP = 1\n",
     "middle": "from .constants import STEP\nTWICE = 2 * STEP\n",
     "unrelated": "",
-    "top": "from estimator.compiling import kernel\nfrom sample.middle import TWICE\n"
+    "top": "from estimator.support.compiling import kernel\nfrom sample.middle import TWICE\n"
     "@kernel\ndef advance(x):\n    return x + TWICE\n",
 }
 

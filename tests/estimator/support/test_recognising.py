@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import synthesis
-from estimator import recognising
-from estimator.recognising import KEY, LAYOUT, held_in
+from estimator.support import recognising
+from estimator.support.recognising import KEY, LAYOUT, held_in
 
 LABELS = ("format", "version", "fingerprint")
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from estimator import ShallowqError, writing
-from estimator.writing import require_disk, staged, write_text
+from estimator import ShallowqError
+from estimator.support import writing
+from estimator.support.writing import require_disk, staged, write_text
 
 
 @pytest.mark.parametrize(

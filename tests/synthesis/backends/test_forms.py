@@ -10,8 +10,8 @@ import qiskit
 from qiskit.primitives import StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 
-from estimator.design import Design
-from estimator.errors import ShallowqError
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
 from synthesis import export_block
 from synthesis.backends import forms
 from synthesis.backends.forms import read_shots

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from estimator import Parameters
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.streaming import stream
+from estimator.blocks.streaming import stream
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
 from synthesis import PublicKey, export_block, export_prover, key_bloq, key_resources, keygen
-from synthesis.export import writing
+from synthesis.export import exporting
 from synthesis.export.layout import read_layout
 from tests.synthesis.export.outside import depth_of, qasm_gates, qir_gates
 
@@ -80,7 +80,7 @@ def test_a_dry_run_gives_the_true_figures_and_writes_nothing(small_key, tmp_path
 @pytest.mark.parametrize("design", [*DESIGNS, Design("qac")], ids=repr)
 def test_the_estimate_for_a_large_dry_run_is_close_above(small_key, monkeypatch, design, name):
     true = export_prover(small_key, name, design, dry_run=True)
-    monkeypatch.setattr(writing, "MAX_REHEARSED_BYTES", 0)
+    monkeypatch.setattr(exporting, "MAX_REHEARSED_BYTES", 0)
     estimate = export_prover(small_key, name, design, dry_run=True)
     assert not estimate.exact and estimate.qubits == true.qubits
     assert true.gates <= estimate.gates and true.bytes <= estimate.bytes <= 2 * true.bytes

@@ -4,8 +4,8 @@ import random
 import numpy as np
 import pytest
 
-from estimator.design import Design
-from estimator.errors import ShallowqError
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
 from synthesis import PublicKey, export_block, export_prover, key_bloq
 from synthesis.export.layout import read_layout
 from tests.synthesis.export.outside import words_of

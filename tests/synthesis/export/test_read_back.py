@@ -4,12 +4,12 @@ import re
 
 import pytest
 
-from estimator.design import Design
-from estimator.errors import ShallowqError
-from estimator.lowering import lower
+from estimator.blocks.lowering import lower
+from estimator.bloqs.design import Design
+from estimator.support.errors import ShallowqError
 from synthesis import export_block, export_prover, key_bloq
-from synthesis.export import reading
-from synthesis.export.reading import read_circuit
+from synthesis.export import read_back
+from synthesis.export.read_back import read_circuit
 from tests.synthesis.export.outside import qasm_gates, qir_gates
 
 FORMS = [("a.ll", 1), ("a.ll", 2), ("a.ll.gz", 2), ("a.bc", 2), ("a.qasm", None)]
@@ -18,7 +18,7 @@ FORMS = [("a.ll", 1), ("a.ll", 2), ("a.ll.gz", 2), ("a.bc", 2), ("a.qasm", None)
 @pytest.mark.parametrize(("name", "version"), FORMS)
 @pytest.mark.parametrize("design", [Design(), Design(gates="two-qubit"), Design("qacf")], ids=repr)
 def test_every_form_reads_back_as_the_lowered_prover(small_key, tmp_path, monkeypatch, design, name, version):
-    monkeypatch.setattr(reading, "SCANNED_BYTES", 50_000)
+    monkeypatch.setattr(read_back, "SCANNED_BYTES", 50_000)
     target = "quantinuum" if version and design.gates == "two-qubit" else "generic"
     circuit = read_circuit(
         export_prover(small_key, tmp_path / name, design, qir_version=version, target=target).path
@@ -108,7 +108,7 @@ def test_a_false_header_allocates_nothing(least_key, tmp_path, name):
 
 
 def test_gzip_cannot_hide_a_file_past_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_TEXT_BYTES", 10**6)
+    monkeypatch.setattr(read_back, "MAX_TEXT_BYTES", 10**6)
     (tmp_path / "a.ll.gz").write_bytes(gzip.compress(b"\n" * 10**7))
     with pytest.raises(ShallowqError, match="up to 1 MB"):
         read_circuit(tmp_path / "a.ll.gz")

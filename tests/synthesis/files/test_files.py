@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 
 import synthesis
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
-from synthesis.protocol import documents
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
+from synthesis.files import documents
 from synthesis.protocol.keys import MODES
 
 FORMS = ("json", "h5")

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from estimator.errors import ShallowqError
-from estimator.primes import largest_prime
-from synthesis.protocol import randomness
-from synthesis.protocol.randomness import Stream
-from synthesis.protocol.words import Ring
+from estimator.parameters.primes import largest_prime
+from estimator.support.errors import ShallowqError
+from synthesis.kernels import randomness
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Ring
 
 STREAM = Stream.from_seed(1)
 

@@ -5,9 +5,10 @@ from random import Random
 import numpy as np
 import pytest
 
-from synthesis.protocol import reference, sensitivity
-from synthesis.protocol.sensitivity import RowSpace, planes
-from synthesis.protocol.words import Ring
+from synthesis.kernels import sensitivity
+from synthesis.kernels.sensitivity import RowSpace, planes
+from synthesis.kernels.words import Ring
+from synthesis.protocol import reference
 
 
 def draw(rng, bound, rows, columns):

@@ -4,8 +4,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from estimator.primes import largest_prime
-from synthesis.protocol.words import Ring, column_parities, nonzero, parity
+from estimator.parameters.primes import largest_prime
+from synthesis.kernels.words import Ring, column_parities, nonzero, parity
 
 
 def samples(q):

@@ -5,10 +5,10 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from synthesis import honest_response, keygen, run_rounds, verify
-from synthesis.protocol import workers
+from synthesis.kernels import workers
 
 
 @pytest.fixture(scope="module")

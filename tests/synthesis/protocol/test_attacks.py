@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pytest
 
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
 from synthesis.protocol.admissibility import Failures, profile, public_shifts
 from synthesis.protocol.encoding import Coins, encode
 from synthesis.protocol.keys import PublicKey, keygen

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, chisquare
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from synthesis.protocol import trapdoor
 from synthesis.protocol.keys import MODES, PublicKey, keygen
 

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from estimator.parameters import Parameters
-from estimator.primes import largest_prime
-from synthesis.protocol import product, trapdoor
+from estimator.parameters.primes import largest_prime
+from estimator.parameters.sets import Parameters
+from synthesis.kernels import product
+from synthesis.kernels.randomness import Stream
+from synthesis.kernels.words import Ring
+from synthesis.protocol import trapdoor
 from synthesis.protocol.keys import keygen
-from synthesis.protocol.randomness import Stream
 from synthesis.protocol.trapdoor import Trapdoor
-from synthesis.protocol.words import Ring
 
 SEED = bytes(range(32))
 

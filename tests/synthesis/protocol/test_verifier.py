@@ -4,10 +4,11 @@ from random import Random
 import attrs
 import pytest
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from synthesis import Response, honest_response, keygen, verify
-from synthesis.protocol import reference, workers
+from synthesis.kernels import workers
+from synthesis.protocol import reference
 from synthesis.protocol.keys import MODES
 from synthesis.protocol.reference import Direction, Source
 

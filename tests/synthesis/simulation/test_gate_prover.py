@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from estimator import Design, Parameters, ShallowqError
+from estimator.blocks.lowering import lower
+from estimator.blocks.netlist import Gate, Netlist
 from estimator.bloqs.fanout import Column
-from estimator.lowering import lower
-from estimator.netlist import Gate, Netlist
 from synthesis import PublicKey, export_prover, keygen, simulate, verify
-from synthesis.simulation import circuit, gadgets
-from synthesis.simulation.gates import BasisStates
+from synthesis.simulation import gadgets, gate_prover
+from synthesis.simulation.basis_states import BasisStates
 
 SMALL = PublicKey.from_ints(7, 2, 2, A=[[3, 5], [6, 1]], u=[1, 4])
 
@@ -85,13 +85,13 @@ def test_a_damaged_file_is_caught(tmp_path, design, pattern, index, old, new, me
 
 
 def test_a_phase_that_depends_on_the_source_is_caught(monkeypatch):
-    pieces = circuit.pieces
+    pieces = gate_prover.pieces
 
     def with_a_phase(*arguments):
         for stage, netlist in pieces(*arguments):
             yield stage, Netlist.join([netlist, Netlist.of(Gate.T, [[0]])]) if stage == "uncopy" else netlist
 
-    monkeypatch.setattr(circuit, "pieces", with_a_phase)
+    monkeypatch.setattr(gate_prover, "pieces", with_a_phase)
     with pytest.raises(ShallowqError, match="different phases"):
         simulate(SMALL, seed=0)
 
@@ -99,7 +99,7 @@ def test_a_phase_that_depends_on_the_source_is_caught(monkeypatch):
 def test_long_words_and_large_circuits_say_what_was_not_run(monkeypatch):
     key = PublicKey.from_ints(2**64 - 59, 2, 4, A=[[2**63 + 5]], u=[12345])
     assert "too many amplitudes" in " ".join(simulate(key, seed=0).notes)
-    monkeypatch.setattr(circuit, "MAX_GATES", 100)
+    monkeypatch.setattr(gate_prover, "MAX_GATES", 100)
     run = simulate(key, seed=0)
     assert not run.ran_gates and "word-level" in run.notes[0]
 

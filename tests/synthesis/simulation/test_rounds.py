@@ -3,8 +3,8 @@ from math import comb
 
 import pytest
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from synthesis import run_rounds
 from synthesis.simulation.rounds import Score
 

@@ -7,13 +7,13 @@ import pytest
 from scipy.linalg import hadamard
 from scipy.stats import chisquare
 
-from estimator.errors import ShallowqError
-from estimator.parameters import Parameters
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import ShallowqError
 from synthesis import PublicKey, honest_response, keygen
-from synthesis.protocol import workers
+from synthesis.kernels import workers
 from synthesis.protocol.keys import MODES
 from synthesis.protocol.reference import Source, encode
-from synthesis.simulation.provers import measure, preimages
+from synthesis.simulation.word_provers import measure, preimages
 
 # With q = 3 and one row, every output has two or three sources.
 KEY = PublicKey.from_ints(3, 2, 2, A=[[1]], u=[2])

@@ -1,0 +1,4 @@
+"""Errors, reading and writing files, compiling kernels, and notebook display.
+
+It imports no other folder.
+"""

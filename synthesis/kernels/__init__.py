@@ -1,0 +1,4 @@
+"""Fast arithmetic on arrays of words, randomness, and the workers that run them.
+
+It imports `estimator.support`.
+"""
