@@ -15,16 +15,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from qualtran import Bloq, CompositeBloq, DecomposeTypeError, QBit, QUInt, Register, Signature
+from qualtran import CompositeBloq, DecomposeTypeError, QBit, QUInt, Register, Signature
 from qualtran.resource_counting import CostKey, QubitCount
 
+from estimator.blocks.costs import CircuitCost, Cost, cost
+from estimator.blocks.lowering import Lowerable
 from estimator.blocks.sizes import Size, ceil_div, is_symbolic
 from estimator.blocks.wires import Wires
 
 Shapes = dict[str, tuple[Size, ...]]
 
 
-class Block(Bloq):
+class Block(Lowerable):
     leaves_junk: ClassVar[bool] = False
 
     @property
@@ -36,6 +38,10 @@ class Block(Bloq):
     @abc.abstractmethod
     def junk(self) -> Size:
         """The length of the `junk` register."""
+
+    @abc.abstractmethod
+    def costed(self, gates: str) -> Cost:
+        """Its cost in a gate set. Call `cost`, which keeps the result."""
 
     @property
     def _fields(self) -> dict[str, Any]:
@@ -53,6 +59,10 @@ class Block(Bloq):
     @property
     def register_qubits(self) -> Size:
         return sum(map(prod, self.shapes.values()))
+
+    @property
+    def signature_qubits(self) -> Size:
+        return self.register_qubits + self.junk
 
     def wires(self) -> dict[str, Wires]:
         """The registers, numbered in order from qubit 0."""
@@ -79,11 +89,10 @@ class Block(Bloq):
         return super().decompose_bloq()
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
-        """Qualtran's own count of qubits would run the callees one at a time."""
-        if isinstance(cost_key, QubitCount):
-            from estimator.blocks.costs import cost  # which is built on this module
-
-            return self.register_qubits + self.junk + cost(self).scratch
+        if isinstance(cost_key, CircuitCost):
+            return self.costed(cost_key.gates)
+        if isinstance(cost_key, QubitCount):  # Qualtran's own count would run the callees one at a time
+            return self.signature_qubits + cost(self).scratch
         return NotImplemented
 
     def __str__(self) -> str:

@@ -2,7 +2,7 @@
 
 import abc
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from math import prod
 from typing import Any, NamedTuple
@@ -12,8 +12,10 @@ import numpy as np
 from qualtran import Bloq, BloqBuilder
 
 from estimator.blocks.block import Block
-from estimator.blocks.netlist import Qubits
-from estimator.blocks.sizes import Size, ceil_div
+from estimator.blocks.costs import Cost, cost, in_parallel, in_series
+from estimator.blocks.lowering import Lowered, lower
+from estimator.blocks.netlist import Netlist, Qubits
+from estimator.blocks.sizes import Size, ceil_div, is_symbolic
 from estimator.blocks.soquets import Soquets
 from estimator.blocks.wires import Wires
 
@@ -40,6 +42,19 @@ class Call(NamedTuple):
         """A row for each copy: the qubits of its registers."""
         return np.concatenate([wires.qubits.reshape(self.times, -1) for wires in self.wires], axis=1)
 
+    def with_scratch(self, rows: Qubits, first_copy: int, first_free: int, scratch: int) -> Qubits:
+        """The registers of some consecutive copies, each followed by its block of scratch."""
+        if not scratch:
+            return rows
+        slots = np.arange(first_copy, first_copy + len(rows)) // self.turns
+        return np.concatenate([rows, first_free + scratch * slots[:, None] + np.arange(scratch)], axis=1)
+
+    def cost(self, gates: str) -> Cost:
+        """The cost of all the copies."""
+        each = cost(self.bloq, gates)
+        turns = self.turns if is_symbolic(self.turns, self.times) else min(self.turns, self.times)
+        return (each.inverse() if self.inverse else each).repeated(self.times, self.side_by_side, turns)
+
     def callees(self) -> Iterable[tuple[Bloq, Size]]:
         counted = [(self.bloq, self.times)] if self.variants is None else ((b, 1) for b in self.variants())
         return ((bloq.adjoint() if self.inverse else bloq, times) for bloq, times in counted)
@@ -59,6 +74,17 @@ class Step:
 
     def inverse(self, stage: str = "") -> tuple[Call, ...]:
         return tuple(each._replace(inverse=not each.inverse, stage=stage) for each in reversed(self.calls))
+
+    def shares_a_qubit(self) -> bool:
+        """Whether two copies that are to run at once were given the same qubit."""
+        groups = [np.empty(0, np.int64)]
+        for each in self.calls:
+            rows, turns = each.qubits(), each.turns
+            if turns == 1:
+                groups.append(rows.ravel())
+            else:
+                groups += [np.unique(rows[start : start + turns]) for start in range(0, len(rows), turns)]
+        return bool(np.bincount(np.concatenate(groups)).max(initial=0) > 1)
 
 
 class Plan:
@@ -110,6 +136,31 @@ class Composite(Block):
     def junk(self) -> Size:
         return self.plan.held if self.leaves_junk else 0
 
+    def costed(self, gates: str) -> Cost:
+        total = in_series(
+            in_parallel([Cost(scratch=step.held), *(each.cost(gates) for each in step.calls)])
+            for step in self.plan.steps
+        )
+        return attrs.evolve(total, scratch=total.scratch - self.junk)
+
+    def lowered(self, gates: str) -> Lowered:
+        parts, width = [], self.register_qubits + self.plan.held
+        for step in self.plan.steps:
+            free = self.register_qubits + step.held
+            for each in step.calls:
+                rows = each.qubits()
+                if each.variants is None:
+                    children = [(lower(each.bloq, gates, each.inverse), slice(None))]
+                else:
+                    variants = enumerate(each.variants())
+                    children = [(lower(bloq, gates, each.inverse), slice(k, k + 1)) for k, bloq in variants]
+                scratch = children[0][0].qubits - rows.shape[1]
+                rows = each.with_scratch(rows, 0, free, scratch)
+                parts += [child.netlist.placed(rows[copies]) for child, copies in children]
+                free += scratch * each.side_by_side
+            width = max(width, free)
+        return Lowered(Netlist.join(parts), width)
+
     def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
         counts: Counter[Bloq] = Counter()
         for step in self.plan.steps:
@@ -126,6 +177,11 @@ class Composite(Block):
                 for bloq, qubits in zip(bloqs, each.qubits().tolist(), strict=True):
                     soquets.add(bloq, qubits)
         return soquets.finish()
+
+
+def steps_of(bloq: Bloq) -> Sequence[Step]:
+    """The steps of a callee, for a walk down the calls. A leaf or a gate has none."""
+    return bloq.plan.steps if isinstance(bloq, Composite) else ()
 
 
 @lru_cache(maxsize=512)

@@ -11,12 +11,10 @@ import attrs
 from qualtran import Adjoint, Bloq
 from qualtran.resource_counting import CostKey, get_cost_value
 
-from estimator.blocks.composite import Call, Composite
 from estimator.blocks.gates import as_gate
-from estimator.blocks.leaf import Leaf
-from estimator.blocks.lowering import in_gate_set, lower, register_qubits, toffoli_form
+from estimator.blocks.lowering import lower, register_qubits
 from estimator.blocks.netlist import Gate, Netlist, Schedule
-from estimator.blocks.sizes import Size, is_symbolic, largest
+from estimator.blocks.sizes import Size, largest
 
 
 @attrs.frozen(kw_only=True)
@@ -41,6 +39,12 @@ class Cost:
             widest_gate=self.widest_gate,
             counts={name: count * times for name, count in self.counts.items()},
         )
+
+    def inverse(self) -> "Cost":
+        if "t" not in self.counts and "tdg" not in self.counts:
+            return self
+        swapped = {"t": "tdg", "tdg": "t"}
+        return attrs.evolve(self, counts={swapped.get(name, name): n for name, n in self.counts.items()})
 
 
 def _combined(costs: Iterable[Cost], space: Callable[..., Size], time: Callable[..., Size]) -> Cost:
@@ -94,14 +98,12 @@ def measured(bloq: Bloq, gates: str = "toffoli") -> Cost:
     return Tally(lowered.qubits).add(lowered.netlist).cost(lowered.qubits - register_qubits(bloq))
 
 
-def call_cost(call: Call, each: Cost) -> Cost:
-    turns = call.turns if is_symbolic(call.turns, call.times) else min(call.turns, call.times)
-    return each.repeated(call.times, call.side_by_side, turns)
-
-
 @attrs.frozen
 class CircuitCost(CostKey[Cost]):
-    """The Qualtran cost key for `Cost`, in the gate set "toffoli" or "two-qubit"."""
+    """The Qualtran cost key for `Cost`, in the gate set "toffoli" or "two-qubit".
+
+    A block answers it through `my_static_costs`, so only inverses and elementary gates are computed here.
+    """
 
     gates: str = "toffoli"
 
@@ -110,50 +112,13 @@ class CircuitCost(CostKey[Cost]):
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
         if isinstance(bloq, Adjoint):
-            return _inverted(get_callee_cost(bloq.subbloq))
-        if isinstance(bloq, Composite):
-            return self._of_composite(bloq, get_callee_cost)
-        if isinstance(bloq, Leaf):
-            return self._of_bound(bloq) if bloq.has_symbolic_size else self._of_leaf(bloq)
+            return get_callee_cost(bloq.subbloq).inverse()
         gate = as_gate(bloq)
         if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, Gate.MCX, Gate.FANOUT)):
             kind, arity, _ = gate
             counts = {} if kind == Gate.MEASURE else {kind.label: 1}
             return Cost(depth=1, entangling_depth=int(arity != 1), widest_gate=arity, counts=counts)
         return measured(bloq, self.gates)
-
-    def _of_composite(self, block: Composite, get_callee_cost: Callable[[Bloq], Cost]) -> Cost:
-        def of_call(call: Call) -> Cost:
-            each = get_callee_cost(call.bloq)
-            return call_cost(call, _inverted(each) if call.inverse else each)
-
-        steps = (
-            in_parallel([Cost(scratch=step.held), *map(of_call, step.calls)]) for step in block.plan.steps
-        )
-        total = in_series(steps)
-        return attrs.evolve(total, scratch=total.scratch - block.junk)
-
-    def _of_leaf(self, leaf: Leaf) -> Cost:
-        scratch = leaf.scratch
-        netlist = in_gate_set(leaf.netlist, leaf, self.gates)
-        return Tally(register_qubits(leaf) + scratch).add(netlist).cost(scratch)
-
-    def _of_bound(self, leaf: Leaf) -> Cost:
-        bound = leaf.bound()
-        form = toffoli_form(leaf) if self.gates == "two-qubit" else Netlist.of(Gate.CCX, [[0, 1, 2]])
-        toffoli = Tally(3).add(form).cost(0).repeated(bound.ccx, 0, bound.toffoli_layers)
-        layers = bound.plain_layers
-        plain = Cost(
-            depth=layers, entangling_depth=layers, widest_gate=2, counts={"x": bound.x, "cx": bound.cx}
-        )
-        return attrs.evolve(in_series([plain, toffoli]), scratch=bound.scratch)
-
-
-def _inverted(cost: Cost) -> Cost:
-    if "t" not in cost.counts and "tdg" not in cost.counts:
-        return cost
-    swapped = {"t": "tdg", "tdg": "t"}
-    return attrs.evolve(cost, counts={swapped.get(name, name): count for name, count in cost.counts.items()})
 
 
 @cache

@@ -44,6 +44,13 @@ RELATIVE_PHASE_TOFFOLI = _circuit(
 """Margolus's gate: a Toffoli but for the sign of one basis state."""
 
 
+def in_gate_set(netlist: Netlist, gates: str, relative_phases: bool = False) -> Netlist:
+    """The netlist in a gate set. With `relative_phases`, each basis state may also gain a sign."""
+    if gates != "two-qubit":
+        return netlist
+    return replace_toffolis(netlist, RELATIVE_PHASE_TOFFOLI if relative_phases else EXACT_TOFFOLI)
+
+
 def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:
     """The netlist with `replacement`, a circuit on qubits 0 to 2, in place of every Toffoli."""
     if np.isin(netlist.kinds, WIDE).any():

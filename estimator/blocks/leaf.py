@@ -13,7 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from qualtran import Bloq, BloqBuilder
 
 from estimator.blocks.block import Block
+from estimator.blocks.costs import Cost, Tally, in_series
+from estimator.blocks.gate_sets import in_gate_set
 from estimator.blocks.gates import as_bloq
+from estimator.blocks.lowering import Lowered
 from estimator.blocks.netlist import Gate, Netlist, Qubits
 from estimator.blocks.sizes import Size
 from estimator.blocks.soquets import Soquets
@@ -103,6 +106,21 @@ class Leaf(Block):
     @property
     def scratch(self) -> int:
         return _own_qubits(self.generic())[1]
+
+    def lowered(self, gates: str) -> Lowered:
+        # A block that leaves junk is undone with its qubits unchanged, which cancels any relative phases.
+        netlist = in_gate_set(self.netlist, gates, self.leaves_junk)
+        return Lowered(netlist, self.signature_qubits + self.scratch)
+
+    def costed(self, gates: str) -> Cost:
+        if not self.has_symbolic_size:
+            netlist, qubits = self.lowered(gates)
+            return Tally(qubits).add(netlist).cost(self.scratch)
+        bound, form = self.bound(), in_gate_set(Netlist.of(Gate.CCX, [[0, 1, 2]]), gates, self.leaves_junk)
+        toffolis = Tally(3).add(form).cost(0).repeated(bound.ccx, 0, bound.toffoli_layers)
+        layers, counts = bound.plain_layers, {"x": bound.x, "cx": bound.cx}
+        plain = Cost(depth=layers, entangling_depth=layers, widest_gate=2, counts=counts)
+        return attrs.evolve(in_series([plain, toffolis]), scratch=bound.scratch)
 
     def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
         if self.has_symbolic_size:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from qualtran import Bloq
 
-from estimator.blocks.composite import Call, Composite
+from estimator.blocks.composite import Call, Composite, steps_of
 from estimator.blocks.costs import cost
-from estimator.blocks.lowering import lower, register_qubits, require_closed, with_scratch
+from estimator.blocks.lowering import lower, register_qubits, require_closed
 from estimator.blocks.netlist import Netlist, Qubits
 
 PIECE = 250_000
@@ -17,7 +17,7 @@ PIECE = 250_000
 def stream(bloq: Bloq, gates: str = "toffoli") -> Iterator[tuple[str, Netlist]]:
     """Each piece, with the name of the stage that it belongs to."""
     require_closed(bloq)
-    if not isinstance(bloq, Composite):
+    if not steps_of(bloq):
         yield "", lower(bloq, gates).netlist
         return
     for call, first_free in _calls(bloq, gates):
@@ -41,8 +41,8 @@ def _copies(call: Call, first_free: int, gates: str, inverse: bool) -> Iterator[
     batch = max(1, PIECE // max(1, each.gates + each.widest_gate))
     order, inverted = -1 if inverse else 1, call.inverse != inverse
     for first in range(0, call.times, batch)[::order]:
-        qubits = with_scratch(call, rows[first : first + batch], first, first_free, each.scratch)[::order]
-        if each.gates > PIECE and isinstance(call.bloq, Composite):
+        qubits = call.with_scratch(rows[first : first + batch], first, first_free, each.scratch)[::order]
+        if each.gates > PIECE and steps_of(call.bloq):
             yield from _within(call.bloq if bloqs is None else bloqs[first], qubits, gates, inverted)
         elif bloqs is None:
             yield lower(call.bloq, gates, inverted).netlist.placed(qubits)

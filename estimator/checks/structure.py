@@ -6,17 +6,16 @@ from itertools import chain
 import numpy as np
 from qualtran import Bloq
 
-from estimator.blocks.composite import Composite
+from estimator.blocks.composite import steps_of
 from estimator.blocks.lowering import lower
 from estimator.blocks.netlist import Gate, Netlist
 from estimator.blocks.streaming import stream
-from estimator.bloqs.design import Design
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.checks.outcome import Check
 from estimator.foreign.flattening import Flattener, SharedQubit
 from estimator.foreign.sure_figures import refusing, require_bloq
 from estimator.support.compiling import kernel
-from estimator.support.errors import ShallowqError
 
 _ONE_QUBIT = {Gate.X, Gate.H, Gate.RY, Gate.RZ, Gate.T, Gate.TDG}
 _ENTANGLING = {
@@ -41,9 +40,7 @@ def check_structure(bloq: Bloq, design: Design | None = None) -> list[Check]:
     >>> [check.name for check in check_structure(LessThanConstant(4, 11)) if not check]
     ['no measurement before the end']
     """
-    design = design or Design()
-    if not isinstance(design, Design):
-        raise ShallowqError(f"Expected a Design, such as Design('qacf'), and got {design!r}.")
+    design = given_design(design)
     flattener = Flattener(design.gates)
     try:
         with refusing(f"list the gates of {type(bloq).__name__}"):
@@ -81,22 +78,14 @@ def _repeated_operands(netlist: Netlist) -> Iterator[str]:
 
 def _overlapping_steps(bloq: Bloq, seen: set[Bloq]) -> Iterator[str]:
     """Depth bounds take the calls of a step to run at once, which they cannot if they share a qubit."""
-    if not isinstance(bloq, Composite) or bloq in seen:
+    if bloq in seen:
         return
     seen.add(bloq)
-    for number, step in enumerate(bloq.plan.steps, 1):
-        groups = [np.empty(0, np.int64)]
+    for number, step in enumerate(steps_of(bloq), 1):
         for call in step.calls:
-            rows = call.qubits()
-            if call.turns == 1:
-                groups.append(rows.ravel())
-            else:
-                groups += [
-                    np.unique(rows[start : start + call.turns]) for start in range(0, len(rows), call.turns)
-                ]
             for callee in call.variants() if call.variants else [call.bloq]:
                 yield from _overlapping_steps(callee, seen)
-        if np.bincount(np.concatenate(groups)).max(initial=0) > 1:
+        if step.shares_a_qubit():
             yield f"the calls in step {number} of {bloq} share a qubit"
 
 

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 import attrs
 
-from estimator.blocks.costs import Cost, Tally, call_cost, cost, in_parallel, in_series
+from estimator.blocks.costs import Cost, Tally, cost, in_parallel, in_series
 from estimator.blocks.netlist import Netlist
 from estimator.bloqs.catalogue import mask_loss, prover_bloq
 from estimator.bloqs.design import Design, given_design
@@ -85,9 +85,7 @@ def _stage_costs(prover: Instance, gates: str) -> dict[str, tuple[int, Cost]]:
     by_step: dict[str, dict[int, list[Cost]]] = {}
     for index, step in enumerate(prover.plan.steps):
         for call in step.calls:
-            by_step.setdefault(call.stage, {}).setdefault(index, []).append(
-                call_cost(call, cost(call.bloq, gates))
-            )
+            by_step.setdefault(call.stage, {}).setdefault(index, []).append(call.cost(gates))
     starts = sorted({min(steps) for steps in by_step.values()})
     return {
         name: (starts.index(min(steps)) + 1, in_series(map(in_parallel, steps.values())))

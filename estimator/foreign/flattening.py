@@ -21,7 +21,8 @@ from qualtran import (
 
 from estimator.blocks.block import Block
 from estimator.blocks.costs import Cost, cost
-from estimator.blocks.lowering import in_gate_set, lower
+from estimator.blocks.gate_sets import in_gate_set
+from estimator.blocks.lowering import lower
 from estimator.blocks.netlist import Netlist, Qubits, Schedule
 from estimator.foreign.spellings import NO_GATES, Letter, spelling
 from estimator.support.errors import ShallowqError
@@ -169,7 +170,7 @@ class Flattener:
             outputs = _from_the_top(_from_the_top(outputs, lefts), rights)
         parts, counts, widest = [], Counter[str](), 0
         for kind, qubits, angle, counted_as, awaits in letters:
-            parts.append(in_gate_set(Netlist.of(kind, [qubits + awaits], angle), bloq, self.gates))
+            parts.append(in_gate_set(Netlist.of(kind, [qubits + awaits], angle), self.gates))
             counts.update([counted_as] if counted_as else parts[-1].counts())
             widest = max(widest, int(parts[-1].arities.max()) - len(awaits))
         return Flat(Netlist.join(parts), inputs, max(inputs, len(outputs)), outputs, counts, widest)

@@ -10,7 +10,7 @@ import numpy as np
 from qualtran import Bloq
 
 from estimator.blocks.block import bits_of
-from estimator.blocks.composite import Composite
+from estimator.blocks.composite import Composite, steps_of
 from estimator.blocks.costs import cost
 from estimator.blocks.gates import as_gate
 from estimator.blocks.netlist import WIDE, Gate, Netlist, Qubits
@@ -63,10 +63,9 @@ class Circuit:
 
 @cache
 def _wide_operands(bloq: Bloq) -> int:
-    if isinstance(bloq, Composite):
-        return sum(call.times * _wide_operands(call.bloq) for step in bloq.plan.steps for call in step.calls)
-    gate = as_gate(bloq)
-    return gate[1] if gate and gate[0] in WIDE else 0
+    if gate := as_gate(bloq):
+        return gate[1] if gate[0] in WIDE else 0
+    return sum(call.times * _wide_operands(call.bloq) for step in steps_of(bloq) for call in step.calls)
 
 
 def _notes(design: Design, counts: Mapping[str, int], loss: float) -> tuple[str, ...]:

@@ -19,8 +19,8 @@ QUANTINUUM = {"H2": 56, "Helios": 98}
 class Target:
     """A consumer of QIR. `gates` is the gate set to use unless another is asked for.
 
-    With `flushes`, identity gates are added: see `circuits.with_flushes`. `devices` gives the qubits of each
-    machine that the toolchain serves.
+    With `flushes`, identity gates are added: see `exportable.with_flushes`. `devices` gives the qubits of
+    each machine that the toolchain serves.
     """
 
     name: str

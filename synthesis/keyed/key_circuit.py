@@ -9,7 +9,7 @@ from estimator.blocks.costs import cost
 from estimator.blocks.netlist import Netlist
 from estimator.blocks.streaming import stream
 from estimator.bloqs.catalogue import prover_bloq
-from estimator.bloqs.design import Design
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.estimates.tables import Resources, counted_resources
 from estimator.parameters.sets import Parameters
@@ -83,7 +83,7 @@ def key_resources(
     >>> key_resources(PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])).register_qubits
     28
     """
-    design = design or Design()
+    design = given_design(design)
     qubits, gates = size_bound(key, design)
     if gates > MAX_COUNTED_GATES or qubits > MAX_COUNTED_QUBITS:
         raise ShallowqError(

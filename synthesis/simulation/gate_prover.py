@@ -13,7 +13,7 @@ import attrs
 
 from estimator.blocks.netlist import Gate, Netlist
 from estimator.blocks.streaming import stream
-from estimator.bloqs.design import Design
+from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.fanout import arity
 from estimator.bloqs.prover import Instance
 from estimator.support.errors import ShallowqError, magnitude
@@ -68,7 +68,7 @@ def simulate(
         raise ShallowqError(
             f"{circuit}: it was exported as {layout.design.label}. Leave out the circuit's options."
         )
-    design = layout.design if layout else design or Design()
+    design = layout.design if layout else given_design(design)
     if design.schedule == "reuse":
         raise ShallowqError(
             "The reuse schedule measures on the way. Run it on qirrunner, then `verify --layout`."
