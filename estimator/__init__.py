@@ -1,4 +1,7 @@
-"""What the prover's circuit is, and what it costs. Knows no key."""
+"""What the prover's circuit is, and what it costs. Knows no key.
+
+It imports neither of the other two packages.
+"""
 
 import lazy_loader
 

@@ -1,4 +1,7 @@
-"""What a person sees: tables, plots, the page and the command line."""
+"""What a person sees: tables, plots, the page and the command line.
+
+It imports `synthesis` and `estimator`.
+"""
 
 import lazy_loader
 

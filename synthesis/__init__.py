@@ -1,4 +1,7 @@
-"""One instance: its keys, its circuit, its response."""
+"""One instance: its keys, its circuit, its response.
+
+It imports `estimator`.
+"""
 
 import lazy_loader
 

@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -15,17 +17,71 @@ from reports.cli.main import COMMANDS
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("estimator", "synthesis", "reports")
+FOLDERS = (
+    *(f"estimator.{name}" for name in ("support", "parameters", "blocks", "bloqs", "estimates", "foreign")),
+    "estimator.checks",
+    *(f"synthesis.{name}" for name in ("kernels", "protocol", "files", "keyed", "export", "simulation")),
+    "synthesis.backends",
+    "reports",
+)
+"""From the bottom up. A folder imports only those before it."""
+NARROWER = {
+    "estimator.blocks": {"estimator.support"},
+    "synthesis.kernels": {"estimator.support"},
+    "synthesis.protocol": {"estimator.support", "estimator.parameters", "synthesis.kernels"},
+}
+"""The folders that may import less than their place allows."""
+MOST_MODULES = 18
+"""About fifteen. A folder that outgrows this holds two subjects."""
+
+
+def imported(source):
+    """Every dotted name that some source imports, inside functions too."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return names
 
 
 def imports_of(folder):
-    names = set()
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                names |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                names.add(node.module.split(".")[0])
-    return names
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / folder).rglob("*.py"))
+    return {name.split(".")[0] for source in sources for name in imported(source)}
+
+
+def files_of(*packages):
+    return [path.relative_to(ROOT) for package in packages for path in (ROOT / package).rglob("*.py")]
+
+
+@pytest.fixture(scope="module")
+def graph():
+    """For each of our modules, those of ours that it imports."""
+    paths = {
+        ".".join(path.with_suffix("").parts).removesuffix(".__init__"): path for path in files_of(*PACKAGES)
+    }
+
+    def ours(path):
+        names = imported((ROOT / path).read_text(encoding="utf-8"))
+        return {name if name in paths else name.rpartition(".")[0] for name in names} & paths.keys()
+
+    return {module: ours(path) for module, path in paths.items()}
+
+
+def upward(graph):
+    """The imports that break the order. A package's own name stands above all of its folders."""
+
+    def folder(module):
+        found = [each for each in FOLDERS if f"{module}.".startswith(f"{each}.")]
+        assert found or module in PACKAGES, f"{module} is in none of the folders"
+        return found[0] if found else [each for each in FOLDERS if each.startswith(module)][-1]
+
+    def allowed(importer):
+        return {importer, *NARROWER.get(importer, FOLDERS[: FOLDERS.index(importer)])}
+
+    return [(a, b) for a in graph for b in sorted(graph[a]) if folder(b) not in allowed(folder(a))]
 
 
 def loaded_after(code):
@@ -38,13 +94,46 @@ def loaded_after(code):
     return set(output.stdout.decode().splitlines()[-1].split())
 
 
-def test_imports_run_one_way():
-    for rank, package in enumerate(PACKAGES):
-        assert imports_of(package) & set(PACKAGES) == set(PACKAGES[: rank + 1])
+def test_imports_run_down_the_folders(graph):
+    assert upward(graph) == []
+    for a, b in [
+        ("estimator.blocks.leaf", "estimator.bloqs.prover"),
+        ("estimator.checks.claims", "synthesis.kernels.words"),
+        ("synthesis.protocol.keys", "estimator.blocks.netlist"),
+        ("estimator.bloqs.prover", "estimator"),
+    ]:
+        assert upward(graph | {a: graph[a] | {b}}) == [(a, b)]
 
 
-def test_the_protocol_never_loads_qualtran():
-    modules = [f"synthesis.protocol.{path.stem}" for path in (ROOT / "synthesis/protocol").glob("[a-z]*.py")]
+def test_no_import_runs_in_a_circle(graph):
+    TopologicalSorter(graph).prepare()
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph | {"estimator.blocks.netlist": {"estimator.blocks.leaf"}}).prepare()
+
+
+def test_a_files_name_is_used_once():
+    names = Counter(path.stem for path in files_of("estimator", "synthesis"))
+    assert [name for name, uses in names.items() if uses > 1] == ["__init__"]
+
+
+def test_each_folder_is_small_and_says_what_it_holds_and_imports():
+    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    for folder, files in Counter(path.parent for path in files_of(*PACKAGES)).items():
+        assert files - 1 <= MOST_MODULES, folder
+        said = ast.get_docstring(ast.parse((ROOT / folder / "__init__.py").read_text(encoding="utf-8")))
+        assert re.search(r"\w.*\n\nIt imports ", said or "", flags=re.S), folder
+        assert f"`{folder.as_posix()}/" in manual, folder
+
+
+def test_the_tests_mirror_the_packages():
+    tested = {path.parent.relative_to("tests").parts for path in files_of("tests")} - {()}
+    assert tested <= {path.parent.parts for path in files_of(*PACKAGES)}
+    assert {tuple(folder.split(".")) for folder in FOLDERS} <= tested
+
+
+def test_the_verifiers_side_never_loads_qualtran():
+    folders = ("estimator/parameters", "synthesis/protocol", "synthesis/files", "synthesis/backends")
+    modules = [".".join(path.with_suffix("").parts) for path in files_of(*folders) if path.stem != "__init__"]
     loaded = loaded_after(f"import {', '.join(modules)}")
     assert "numba" in loaded and "qualtran" not in loaded
 

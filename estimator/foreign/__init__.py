@@ -1,4 +1,4 @@
 """Other people's Qualtran bloqs: their gates, their costs, and how far those can be trusted.
 
-It is built on our own blocks, netlists and costs. Only the checks import it.
+It imports `estimates` and the folders below it.
 """

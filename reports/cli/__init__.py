@@ -1,1 +1,4 @@
-"""The command line: one module a command, each a thin layer over a public function."""
+"""The command line: one module a command, each a thin layer over a public function.
+
+It imports any folder, and a heavy one only inside a command, so that `--help` is quick.
+"""

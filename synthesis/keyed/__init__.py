@@ -1,4 +1,4 @@
 """The prover's circuit for one public key.
 
-It imports `protocol`, `kernels` and `estimator`.
+It imports `files` and the folders below it.
 """

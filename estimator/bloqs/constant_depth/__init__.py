@@ -1,4 +1,7 @@
-"""Arithmetic at a depth that does not depend on L: the `qacf` and `qac` models."""
+"""Arithmetic at a depth that does not depend on L: the `qacf` and `qac` models.
+
+It imports what its parent does, and the parent's modules.
+"""
 
 import attrs
 from qualtran import Bloq

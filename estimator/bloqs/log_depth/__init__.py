@@ -1,4 +1,7 @@
-"""Arithmetic from X, CNOT and Toffoli gates, in depth O(log L): the `qnc` model."""
+"""Arithmetic from X, CNOT and Toffoli gates, in depth O(log L): the `qnc` model.
+
+It imports what its parent does, and the parent's modules.
+"""
 
 import attrs
 from qualtran import Bloq
