@@ -32,15 +32,25 @@ class Call(NamedTuple):
     variants: Callable[[], Iterable[Bloq]] | None = None
     """Each copy's own bloq, if they differ in their constants. `bloq` is then the worst case."""
     inverse: bool = False
+    entries: Wires | None = None
+    """For each copy, where its entries of the key begin among the caller's, which are counted row by row.
+
+    With None, the callee has the caller's own. So the worst case, and the key as data, give every variant.
+    """
 
     @property
     def side_by_side(self) -> Size:
         """How many copies run at once."""
         return 1 if self.turns == self.times else ceil_div(self.times, self.turns)
 
-    def qubits(self) -> Qubits:
-        """A row for each copy: the qubits of its registers."""
-        return np.concatenate([wires.qubits.reshape(self.times, -1) for wires in self.wires], axis=1)
+    def qubits(self, copies: Qubits | None = None) -> Qubits:
+        """A row for each copy, or for each of these: the qubits of its registers."""
+        if copies is None:
+            return np.concatenate([wires.qubits.reshape(self.times, -1) for wires in self.wires], axis=1)
+        widths = [(wires, wires.size // self.times) for wires in self.wires]
+        return np.concatenate(
+            [wires.at(copies[:, None] * width + np.arange(width)) for wires, width in widths], axis=1
+        )
 
     def with_scratch(self, rows: Qubits, first_copy: int, first_free: int, scratch: int) -> Qubits:
         """The registers of some consecutive copies, each followed by its block of scratch."""

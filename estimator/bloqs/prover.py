@@ -53,6 +53,11 @@ class Instance(Composite):
         return 0
 
     @property
+    def _entries(self) -> Wires:
+        """The position of each entry of M."""
+        return Wires.span(0, (self.m, self.n + 1))
+
+    @property
     def _mask(self) -> Mask:
         return Mask(self.L, self.q, self.arithmetic, self.exact_masks)
 
@@ -74,7 +79,8 @@ class Instance(Composite):
         variants = (
             None if M is None else lambda: (symbol(L, q, c, arithmetic) for row in M for c in row[columns])
         )
-        return call(symbol(L, q, None, arithmetic), *wires, variants=variants, **options)
+        entries = self._entries[:, columns]
+        return call(symbol(L, q, None, arithmetic), *wires, variants=variants, entries=entries, **options)
 
 
 @attrs.frozen(kw_only=True, cache_hash=True)

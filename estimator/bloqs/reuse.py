@@ -28,8 +28,8 @@ def _read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
         plan.step(call(gate, wires, times=bits))
 
 
-def _in_turn(bloq: Bloq, times: Size, own: list[Wires], shared: Wires, **options: Any) -> Call:
-    return call(bloq, *own, shared.repeated(times), times=times, turns=times, **options)
+def _in_turn(bloq: Bloq, times: Size, own: list[Wires], *shared: Wires, **options: Any) -> Call:
+    return call(bloq, *own, *(wires.repeated(times) for wires in shared), times=times, turns=times, **options)
 
 
 @attrs.frozen
@@ -88,6 +88,7 @@ class Row(Composite):
     def build(self, plan: Plan, r: Wires, work: Wires) -> None:
         n, mask, L, constants = self.n, self.mask, self.mask.L, self.constants
         h, eta, out = work[0], work[1], work[2]
+        entries = Wires.span(0, (n + 1,))
 
         def symbol(kind: Callable[..., Composite], j: int | None) -> Composite:
             return kind(L, mask.q, None if constants is None or j is None else constants[j], mask.arithmetic)
@@ -97,11 +98,12 @@ class Row(Composite):
 
         plan.step(call(mask, h))
         plan.step(call(self.noise, eta))
-        plan.step(call(symbol(NoisyZSymbol, 0), r[0], h, eta, out))
+        plan.step(call(symbol(NoisyZSymbol, 0), r[0], h, eta, out, entries=entries[:1]))
         _read(plan, work[1:], 2 * L)
         worst = Advance(mask, symbol(ZSymbol, None))
-        plan.step(_in_turn(worst, n - 1, [r[1:-1]], work, variants=None if constants is None else inner))
-        plan.step(call(symbol(LastZSymbol, -1), r[-1], h, out))
+        variants = None if constants is None else inner
+        plan.step(_in_turn(worst, n - 1, [r[1:-1]], work, variants=variants, entries=entries[1:-1]))
+        plan.step(call(symbol(LastZSymbol, -1), r[-1], h, out, entries=entries[-1:]))
         _read(plan, out, L)
         _read(plan, h, L, hadamard=True)
         if isinstance(self.w_symbol, Composite):
@@ -147,6 +149,8 @@ class ReusingProver(Instance):
             return Row(n, self._mask, self._noise, not last and self._w_symbol(first=False), constants)
 
         rows = None if M is None else lambda: map(row, M[:-1])
-        plan.step(_in_turn(row(None), m - 1, [], join(r, work), variants=rows, stage="rows"))
-        plan.step(call(row(None if M is None else M[-1], last=True), r, work, stage="rows"))
+        firsts = self._entries[:, 0]
+        plan.step(_in_turn(row(None), m - 1, [], r, work, variants=rows, entries=firsts[:-1], stage="rows"))
+        last = row(None if M is None else M[-1], last=True)
+        plan.step(call(last, r, work, entries=firsts[-1:], stage="rows"))
         plan.step(call(H, join(x, r, b), times=(2 * n + 1) * L + 1, stage="hadamards"))
