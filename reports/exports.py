@@ -40,6 +40,6 @@ def format_export(exported: Exported) -> str:
     }
     lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
     lines += [f"  {name:<8} {value}" for name, value in rows.items()]
-    slow = e.profile and e.target == "generic" and (design.model, design.gates) != ("qnc", "toffoli")
+    slow = e.profile and e.target == "generic" and (design.traits.wide_gates or design.gates != "toffoli")
     notes = [*e.notes, _QIRRUNNER] if slow else e.notes
     return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes)])

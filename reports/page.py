@@ -9,7 +9,7 @@ import attrs
 import jinja2
 from matplotlib.figure import Figure
 
-from estimator.bloqs.design import MAX_WINDOW, MODELS, Design
+from estimator.bloqs.design import MAX_WINDOW, PAPER_MODELS, Design
 from estimator.estimates.symbolic import formulas
 from estimator.estimates.tables import resources
 from estimator.parameters.assessment import assess
@@ -53,7 +53,7 @@ def _source(figure: Figure) -> str:
 def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) -> str:
     rows = []
     for done, p in enumerate(sets, 1):
-        rows.append([resources(p, Design(model)) for model in MODELS])
+        rows.append([resources(p, Design(model)) for model in PAPER_MODELS])
         if progress:
             progress("costing", done, len(sets))
     detailed = resources(focus)
@@ -74,7 +74,7 @@ def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) 
         assessments=[assess(p) for p in sets],
         rows=rows,
         focus=detailed,
-        formulas=[formulas(Design(model)) for model in MODELS],
+        formulas=[formulas(Design(model)) for model in PAPER_MODELS],
         not_covered=NOT_COVERED,
         growth=_source(plots.growth([row for models in rows for row in models])),
         stages=_source(plots.by_stage(detailed)),

@@ -25,9 +25,9 @@ MAX_TARGETS = 10**7
 
 
 def arithmetic_for(design: Design) -> Arithmetic:
-    if design.model == "qnc":
+    if not design.traits.wide_gates:
         return LogDepth(design.window)
-    return ConstantDepth(design.window, design.levels if design.model == "qac" else 0)
+    return ConstantDepth(design.window, design.levels if design.traits.unreplaced else 0)
 
 
 def open_prover(
@@ -117,7 +117,7 @@ def block_bloq(
         None if v is None else integer(v, "Each size") for v in (q, constant, W, targets)
     )
     if targets is not None:
-        if design.model != "qac":
+        if not design.traits.unreplaced:
             raise ShallowqError("Only the qac model replaces fan-out gates. Add --model qac.")
         if not 1 <= targets <= MAX_TARGETS:
             raise ShallowqError(f"targets must be from 1 to {MAX_TARGETS:,}.")

@@ -5,10 +5,12 @@ from numbers import Integral
 
 import attrs
 
+from estimator.bloqs.models import TRAITS, Model
 from estimator.support.arguments import instance
 from estimator.support.errors import ShallowqError, choice
 
-MODELS = ("qnc", "qacf", "qac")
+MODELS = tuple(TRAITS)
+PAPER_MODELS = tuple(name for name in MODELS if TRAITS[name].in_paper)
 GATE_SETS = ("toffoli", "two-qubit")
 SCHEDULES = ("parallel", "reuse")
 MASKS = ("exact", "hadamard")
@@ -16,6 +18,10 @@ MASKS = ("exact", "hadamard")
 MAX_WINDOW = 6
 MAX_LEVELS = 16
 MAX_SHARE = 10**12
+
+
+class _Default(str):
+    """A choice that was not made, so that a model may imply another."""
 
 
 @attrs.frozen
@@ -37,14 +43,17 @@ class Design:
     """
 
     model: str = "qnc"
-    gates: str = "toffoli"
+    gates: str = _Default("toffoli")
     window: int = attrs.field(default=4, kw_only=True)
     levels: int = attrs.field(default=5, kw_only=True)
     share: int | str = attrs.field(default=1, kw_only=True)
     masks: str = attrs.field(default="exact", kw_only=True)
-    schedule: str = attrs.field(default="parallel", kw_only=True)
+    schedule: str = attrs.field(default=_Default("parallel"), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        for name, allowed in self._allowed.items():
+            if isinstance(getattr(self, name), _Default):
+                object.__setattr__(self, name, allowed[0])
         named = {"model": MODELS, "gates": GATE_SETS, "masks": MASKS, "schedule": SCHEDULES}
         for name, known in named.items():
             object.__setattr__(self, name, choice(getattr(self, name), known, name))
@@ -58,13 +67,31 @@ class Design:
             elif not (name == "share" and isinstance(value, str) and value == "L"):
                 also = ', or "L"' if name == "share" else ""
                 raise ShallowqError(f"{name} must be a whole number from 1 to {limit:,}{also}.")
-        if self.gates == "two-qubit" and self.model != "qnc":
+        self._require_fit()
+
+    def _require_fit(self) -> None:
+        traits, fields = self.traits, attrs.fields_dict(Design)
+        if self.gates == "two-qubit" and traits.wide_gates:
             raise ShallowqError(
                 f"The two-qubit gate set is for qnc: in it, {self.model} would lose its constant depth. "
                 "Use --model qnc, or --gates toffoli."
             )
+        for name, allowed in self._allowed.items():
+            if getattr(self, name) not in allowed:
+                raise ShallowqError(f"The {self.model} model implies --{name} {allowed[0]}. Remove --{name}.")
+        for name in traits.ignores:
+            if getattr(self, name) != fields[name].default:
+                raise ShallowqError(f"--{name} means nothing to the {self.model} model. Remove it.")
         if self.schedule == "reuse" and self.share != 1:
             raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
+
+    @property
+    def _allowed(self) -> dict[str, tuple[str, ...]]:
+        return {"gates": self.traits.gate_sets, "schedule": self.traits.schedules}
+
+    @property
+    def traits(self) -> Model:
+        return TRAITS[choice(self.model, MODELS, "model")]
 
     @property
     def label(self) -> str:
@@ -73,10 +100,8 @@ class Design:
         >>> Design(gates="two-qubit", share=4).label
         'qnc two-qubit share=4'
         """
-        changed = {
-            name: value for name, value in attrs.asdict(self).items() if value != getattr(Design(), name)
-        }
-        changed.pop("model", None)
+        plain = Design(self.model)
+        changed = {name: value for name, value in attrs.asdict(self).items() if value != getattr(plain, name)}
         return " ".join(
             [self.model, *(v if name == "gates" else f"{name}={v}" for name, v in changed.items())]
         )

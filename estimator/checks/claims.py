@@ -63,7 +63,7 @@ def orders(found: Formulas) -> Iterator[Check]:
     """The paper's lemmas on encoded circuit complexity and on compilation into QAC⁰."""
     yield within_order("registers from above", found.registers.order, m * n * L)
     yield within_order("registers from below", m * n * L, found.registers.order)
-    if found.design.model == "qnc":
+    if not found.design.traits.wide_gates:
         yield within_order("width", found.width.order, m * n * L**2)
         yield within_order("width in λ", found.width.order_in_lambda, lam**4 * log(lam) ** 6)
         yield within_order("depth", found.depth.order, log(L))
@@ -87,7 +87,7 @@ def sample_prover(design: Design, bits: int, columns: int, rows: int) -> Instanc
 def against_gates(found: Formulas) -> Iterator[Check]:
     """Each formula against what is counted in whole lowered provers."""
     design, counted = found.design, {}
-    columns, rows = (1, 1) if design.model == "qac" else (2, 2)
+    columns, rows = (1, 1) if design.traits.unreplaced else (2, 2)
     for bits in _LOWERED_LENGTHS[design.model]:
         prover = sample_prover(design, bits, columns, rows)
         scratch = cost(prover, design.gates).scratch
@@ -113,7 +113,7 @@ def against_tables(found: Formulas) -> Iterator[Check]:
             v: (getattr(row, metric), getattr(found, name).at(row.parameters)) for v, row in rows.items()
         }
         yield at_most(f"{name} in the table <= formula", ((f"λ = {v}", *pair) for v, pair in pairs.items()))
-        if design.model == "qnc":
+        if not design.traits.wide_gates:
             cases = (
                 (f"λ = {v}", bound, int(SLACK * shown)) for v, (shown, bound) in pairs.items() if v >= 16
             )
@@ -122,6 +122,6 @@ def against_tables(found: Formulas) -> Iterator[Check]:
 
 def structure(design: Design) -> Iterator[Check]:
     # With no more rows or columns than the limit, a word that fed them all would pass.
-    prover = sample_prover(design, 2 if design.model == "qac" else 8, LOCALITY + 1, LOCALITY + 1)
+    prover = sample_prover(design, 2 if design.traits.unreplaced else 8, LOCALITY + 1, LOCALITY + 1)
     yield from check_structure(prover, design)
     yield check_locality(prover, design.gates)

@@ -18,12 +18,7 @@ from estimator.foreign.sure_figures import refusing, require_bloq
 from estimator.support.compiling import kernel
 
 _ONE_QUBIT = {Gate.X, Gate.H, Gate.RY, Gate.RZ, Gate.T, Gate.TDG}
-_ENTANGLING = {
-    "two-qubit": {Gate.CX},
-    "qnc": {Gate.CX, Gate.CCX},
-    "qac": {Gate.CX, Gate.CCX, Gate.MCX},
-    "qacf": {Gate.CX, Gate.CCX, Gate.MCX, Gate.FANOUT},
-}
+_ENTANGLING = {"two-qubit": {Gate.CX}, "toffoli": {Gate.CX, Gate.CCX}}
 LOCALITY = 3
 
 
@@ -49,7 +44,9 @@ def check_structure(bloq: Bloq, design: Design | None = None) -> list[Check]:
         return [Check("disjoint layers", False, str(clashing))]
     present = set(map(Gate, np.unique(netlist.kinds)))
     early = int(np.isin(netlist.kinds, (Gate.MEASURE, Gate.RESET)).sum())
-    allowed = _ONE_QUBIT | _ENTANGLING["two-qubit" if design.gates == "two-qubit" else design.model]
+    allowed = (
+        _ONE_QUBIT | _ENTANGLING[design.gates] | {Gate[name.upper()] for name in design.traits.wide_gates}
+    )
     strays = present - allowed - {Gate.MEASURE, Gate.RESET}
     seen: set[Bloq] = set()
     overlaps = (_overlapping_steps(block, seen) for block in flattener.blocks)

@@ -62,8 +62,8 @@ def physical_cost(
         )
     if not 1e-30 <= budget < 1:
         raise ShallowqError("The error budget must be a probability from 1e-30 to below 1.")
-    if row.design.model != "qnc":
-        return NoPhysicalCost("a surface code has no generalized Toffoli gate of constant depth")
+    if reason := row.design.traits.no_surface_code:
+        return NoPhysicalCost(reason)
 
     counts, errors = row.counts, LogicalErrorModel(error_rate, scheme)
     rotations = counts.get("rz", 0)

@@ -116,7 +116,9 @@ def _tidy(expression: Expr) -> Expr:
 
 def _gadget_sizes(design: Design) -> dict[Expr, Expr]:
     """Bounds on every fan-out node, from the widest gate of the circuit whose fan-outs they replace."""
-    widest = log2_bound(cost(open_prover(attrs.evolve(design, model="qacf"))).widest_gate)
+    widest = log2_bound(
+        cost(open_prover(attrs.evolve(design, model=design.traits.unreplaced or design.model))).widest_gate
+    )
     constant, degree = widest.subs(LOG, 0), widest.coeff(LOG)
     factor = _rounded_up(sympy.Rational(str((2 ** (constant / design.levels)).evalf(30))))
     return {COLUMNS: columns_bound(ARITY), ARITY: factor * L ** (degree / design.levels) + 1}
@@ -135,14 +137,14 @@ def formulas(design: Design | None = None) -> Formulas:
 def _formulas(design: Design) -> Formulas:
     prover = open_prover(design)
     total = cost(prover, design.gates)
-    where = _gadget_sizes(design) if design.model == "qac" else {}
+    where = _gadget_sizes(design) if design.traits.unreplaced else {}
 
     def formula(expression: Expr) -> Formula:
         tidy = _tidy(expression)
         return Formula(tidy, where if tidy.free_symbols & {ARITY, COLUMNS} else {})
 
     gates, counts = formula(total.gates), dict(total.counts)
-    if design.model != "qnc":
+    if design.traits.wide_gates:
         # A symbolic gate of many qubits may turn out to be a CNOT or a Toffoli.
         wide = counts.get("mcx", 0) + counts.get("fanout", 0)
         counts |= {name: counts.get(name, 0) + wide for name in ("cx", "ccx")}

@@ -49,7 +49,7 @@ def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Call
                 text = f"{settings['help']}  [default: {getattr(_DEFAULT, name)}]"
                 shown: dict[str, Any] = {**settings, "help": text}
                 with_design = click.option(f"--{name}", **shown)(with_design)
-        which = "Any of qnc, qacf and qac, with commas." if many else "qnc, qacf or qac.  [default: qnc]"
+        which = f"{'Any' if many else 'One'} of {', '.join(MODELS)}{', with commas' * many}.  [default: qnc]"
         return (list_option if many else click.option)("--model", metavar="M", help=which)(with_design)
 
     return decorate

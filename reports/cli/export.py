@@ -82,7 +82,10 @@ def command(
     if output is None and not dry_run:
         raise ShallowqError("Name the file to write, as in -o prover.ll.")
     path = output or "prover.ll"
-    if click.get_current_context().params["gates"] is None and design.model == "qnc":
+    if (
+        click.get_current_context().params["gates"] is None
+        and TARGETS[target].gates in design.traits.gate_sets
+    ):
         design = attrs.evolve(design, gates=TARGETS[target].gates)
 
     from reports.exports import format_export

@@ -4,7 +4,7 @@ import attrs
 import click
 
 import estimator
-from estimator.bloqs.design import MODELS, Design
+from estimator.bloqs.design import PAPER_MODELS, Design
 from reports.cli.design_options import design_options
 from reports.cli.options import format_option
 
@@ -27,5 +27,5 @@ def command(designs: list[Design], design: Design, form: str) -> None:
         designs = [design]
         if form != "json" and click.get_current_context().params["gates"] is None:
             designs += [attrs.evolve(design, gates="two-qubit")]
-            designs += [attrs.evolve(design, model=model) for model in MODELS[1:]]
+            designs += [attrs.evolve(design, model=model) for model in PAPER_MODELS[1:]]
     click.echo(format_formulas([estimator.formulas(each) for each in designs], form))

@@ -15,7 +15,7 @@ from estimator import Design, Parameters, PhysicalCost, Resources, formulas, phy
 from estimator.blocks.costs import cost
 from estimator.bloqs.arithmetic import LessThan, ModAdd
 from estimator.bloqs.catalogue import arithmetic_for
-from estimator.bloqs.design import MODELS
+from estimator.bloqs.design import PAPER_MODELS
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
 from estimator.support.writing import write_text
@@ -64,7 +64,7 @@ def headline() -> str:
 
 
 def plotted() -> list[Resources]:
-    return [row(lam, Design(model)) for lam in LAMBDAS for model in MODELS]
+    return [row(lam, Design(model)) for lam in LAMBDAS for model in PAPER_MODELS]
 
 
 def plot() -> str:
@@ -76,7 +76,7 @@ def plot() -> str:
 
 
 def models() -> str:
-    rows = [row(lam, Design(model)) for lam in (34, 128) for model in MODELS]
+    rows = [row(lam, Design(model)) for lam in (34, 128) for model in PAPER_MODELS]
     cells = [
         [r.design.model, r.parameters.lam, r.qubits, r.depth, r.entangling_depth, r.widest_gate] for r in rows
     ]
@@ -92,7 +92,7 @@ def dials() -> str:
 
 def blocks() -> str:
     rows = []
-    for model in MODELS[:2]:
+    for model in PAPER_MODELS[:2]:
         L, arithmetic = 200, arithmetic_for(Design(model))
         named = {
             "comparison": LessThan(L, None, arithmetic),

@@ -28,7 +28,7 @@ def key_parameters(key: PublicKey) -> Parameters:
 
 def require_symbol_memory(L: int, design: Design) -> None:
     """Refuse where one symbol's wiring, which streaming holds, will not fit. The constants are measured."""
-    size = 150 * L**2 * 2**design.window // design.window if design.model == "qnc" else 100 * L**3
+    size = 100 * L**3 if design.traits.wide_gates else 150 * L**2 * 2**design.window // design.window
     require_memory(size, f"Lowering one {design.model} symbol at L = {L}", "Use a shorter q.")
 
 

@@ -1,0 +1,39 @@
+"""What sets each circuit model apart. Other modules ask this table, and do not compare names."""
+
+import attrs
+
+
+@attrs.frozen(kw_only=True)
+class Model:
+    """One model's traits. Of `gate_sets` and `schedules`, the first is the default."""
+
+    gate_sets: tuple[str, ...] = ("toffoli",)
+    schedules: tuple[str, ...] = ("parallel", "reuse")
+    ignores: tuple[str, ...] = ()
+    """Choices of a design that mean nothing here, and must keep their defaults."""
+    wide_gates: tuple[str, ...] = ()
+    """Its gates of unbounded arity, by name. A model with any has constant depth."""
+    unreplaced: str | None = None
+    """The model whose fan-out gates this one replaces by gadgets."""
+    longest_word: int | None = None
+    """The largest L that it is built for. A model with one has no formulas."""
+    no_surface_code: str | None = None
+    """Why it has no physical cost."""
+    note: str | None = None
+    """What a reader of its figures must be told."""
+    in_paper: bool = True
+
+
+_WIDE = "a surface code has no generalized Toffoli gate of constant depth"
+
+TRAITS = {
+    "qnc": Model(gate_sets=("toffoli", "two-qubit")),
+    "qacf": Model(wide_gates=("mcx", "fanout"), no_surface_code=_WIDE),
+    "qac": Model(
+        wide_gates=("mcx",),
+        unreplaced="qacf",
+        no_surface_code=_WIDE,
+        note="qac shows that depth can be constant without fan-out gates. It is no saving: qnc is narrower "
+        "and shallower.",
+    ),
+}
