@@ -22,13 +22,23 @@ class Coins(NamedTuple):
 
 def encode(ring: Ring, M: Words, v: Words, coins: Coins, previous: Words | None) -> tuple[Words, Words]:
     """(w, z) for a block. `previous` is the row of r before it, or None for the first block."""
-    eta, r, h = coins
+    return chain_symbols(ring, v, coins.r, previous), path_symbols(ring, M, coins)
+
+
+def chain_symbols(ring: Ring, v: Words, r: Words, previous: Words | None) -> Words:
+    """w, which needs nothing of the key."""
     w = ring.subtract(np.concatenate([v if previous is None else previous, r[:-1]]), r)
     if previous is None:
         w[:1] = ring.add(v, r[:1])
+    return w
+
+
+def path_symbols(ring: Ring, M: Words, coins: Coins) -> Words:
+    """z, which needs nothing of v or of other rows."""
+    eta, r, h = coins
     # The path starts from -η where the noiseless encoding has h_(i,0) = 0.
     path = np.concatenate([ring.negate(eta), h, np.zeros_like(eta)], axis=1)
-    return w, ring.add(ring.subtract(path[:, :-1], path[:, 1:]), ring.multiply(M, r))
+    return ring.add(ring.subtract(path[:, :-1], path[:, 1:]), ring.multiply(M, r))
 
 
 def masked_input(ring: Ring, w: Words, previous: Words | None) -> Words:
@@ -53,6 +63,14 @@ def reconstruct(ring: Ring, M: Words, masked: Words, z: Words, v: Words) -> Coin
     path = ring.running_sums(ring.subtract(ring.multiply(M, r), z), axis=1)
     eta = path[:, -1:].copy()
     return Coins(eta, r, ring.subtract(path[:, :-1], eta))
+
+
+def partner(ring: Ring, M: Words, coins: Coins, step: Words) -> Coins:
+    """The coins with which v - `step` encodes to the same output as v does with `coins`."""
+    path = ring.running_sums(ring.multiply(M, step), axis=1)
+    whole = path[:, -1:]
+    h = ring.add(coins.h, ring.subtract(path[:, :-1], whole))
+    return Coins(ring.add(coins.eta, whole), ring.add(coins.r, step), h)
 
 
 def in_noise_range(ring: Ring, eta: Words, W: int) -> NDArray[np.bool_]:

@@ -1,13 +1,13 @@
 """The prover's response, as a source of row blocks that can be read more than once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from estimator.support.errors import ShallowqError
-from synthesis.kernels.words import Ring, Words
+from synthesis.kernels.words import Ring, Rows, Words
 from synthesis.kernels.workers import require_memory
 from synthesis.protocol.keys import PublicKey
 
@@ -21,6 +21,33 @@ class Block(NamedTuple):
     z: Words  # n + 1
     r: Words  # n + 1, of D
     h: Words  # n, of D
+
+
+@attrs.frozen(eq=False)
+class Arrays:
+    """The four large arrays of a response, each of which can be read alone. Calling it gives a `Block`."""
+
+    w: Rows
+    z: Rows
+    r: Rows
+    h: Rows
+
+    def __iter__(self) -> Iterator[Rows]:
+        return iter((self.w, self.z, self.r, self.h))
+
+    def __call__(self, rows: slice) -> Block:
+        return Block(*(array[rows] for array in self))
+
+
+@attrs.frozen
+class _Field:
+    """One array of a response that gives only whole blocks."""
+
+    block: Callable[[slice], Block]
+    index: int
+
+    def __getitem__(self, rows: slice) -> Words:
+        return self.block(rows)[self.index]
 
 
 @attrs.frozen(eq=False)
@@ -44,6 +71,12 @@ class Response:
     x: Words = attrs.field(repr=False)  # one row of n
     block: Callable[[slice], Block] = attrs.field(repr=False)
     defect: str | None = None
+
+    @property
+    def arrays(self) -> Arrays:
+        """w, z, D^r and D^h, as workers take them."""
+        block = self.block
+        return block if isinstance(block, Arrays) else Arrays(*(_Field(block, k) for k in range(4)))
 
     @classmethod
     def from_ints(
@@ -72,7 +105,7 @@ class Response:
             defects.append(f"a word of {name} is negative or longer than L bits")
             return ring.zeros(rows, columns)
 
-        whole = Block(
+        whole = Arrays(
             words("w", w, n + 1, m).swapaxes(0, 1).copy(),
             words("z", z, m, n + 1),
             words("D.r", r, n + 1, m).swapaxes(0, 1).copy(),
@@ -85,7 +118,7 @@ class Response:
             int(C),
             bool(scratch_clean),
             words("D.x", [x], 1, n),
-            lambda rows: Block(*(part[rows] for part in whole)),
+            whole,
             defects[0] if defects else None,
         )
 

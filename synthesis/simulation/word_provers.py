@@ -13,13 +13,13 @@ import numpy as np
 
 from estimator.support.errors import ShallowqError
 from synthesis.kernels.randomness import Stream
-from synthesis.kernels.words import Words
-from synthesis.kernels.workers import BLOCK_WORDS, Progress, Workers, row_blocks, start_workers
-from synthesis.protocol.encoding import Coins, decode, encode, in_noise_range, masked_input, reconstruct
+from synthesis.kernels.words import Ring, Words, parity
+from synthesis.kernels.workers import BLOCK_WORDS, Progress, Workers, start_workers
+from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Matrix, Source, extended
-from synthesis.protocol.responses import Block, Response
-from synthesis.protocol.verifier import examine
+from synthesis.protocol.responses import Arrays, Response
+from synthesis.simulation.seeded_sources import SeededSource, Superposition, Uniform
 
 MAX_SEARCH = 1 << 26
 MAX_SOURCES = 1 << 12
@@ -49,26 +49,37 @@ def honest_response(
 
 def play_honestly(key: PublicKey, secret: SecretKey | None, stream: Stream, workers: Workers) -> Response:
     """`honest_response`, from a given stream and on running workers."""
+    return sample_honestly(key, secret, stream, workers)[0]
+
+
+def sample_honestly(
+    key: PublicKey, secret: SecretKey | None, stream: Stream, workers: Workers
+) -> tuple[Response, Superposition]:
+    """An honest response, and the sources that interfered in it."""
     _require_findable(key, secret)
     ring, n, rng = key.ring, key.n, (stream / "choices").generator()
     v = (stream / "x").uniform(ring, key.Q, slice(0, 1), n + 1)
     v[:, n:] = ring.constant(rng.getrandbits(1))
-    eta = ring.subtract((stream / "eta").uniform(ring, key.W, slice(0, key.m), 1), ring.constant(key.W // 2))
+    drawn = SeededSource(ring, v, key.W, stream)
+    D_x, D_r, D_h = (
+        Uniform(ring, 1 << key.L, columns, stream / name)
+        for name, columns in (("D.x", n), ("D.r", n + 1), ("D.h", n))
+    )
+    arrays = Arrays(*drawn.encoded(key.M), D_r, D_h)
+    response = Response(ring, n, key.m, rng.getrandbits(1), True, D_x[0:1], arrays)
 
-    def block(rows: slice) -> Block:
-        D_r = (stream / "D.r").uniform(ring, 1 << key.L, rows, n + 1)
-        D_h = (stream / "D.h").uniform(ring, 1 << key.L, rows, n)
-        return Block(*_encode_rows(key, v, eta[rows], stream, rows), D_r, D_h)
-
-    D_x = (stream / "D.x").uniform(ring, 1 << key.L, slice(0, 1), n)
-    response = Response(ring, n, key.m, rng.getrandbits(1), True, D_x, block)
-    inputs = _inputs(key, ring.add(_times(key, v, workers), eta), secret, workers)
+    columns = workers.over_blocks("proving", key, _image, [key.M], drawn)
+    y, u = map(np.concatenate, zip(*columns, strict=True))
+    inputs = _inputs(key, y, u, secret, workers)
+    terms = Superposition(drawn, ring.words(inputs))
     if len(inputs) == 1:  # (C, D) is uniform
-        return response
+        return response, terms
     if [b for *_, b in inputs] == [0, 1]:  # D is uniform, and C = D·(ζ_0 ⊕ ζ_1)
-        return attrs.evolve(response, C=examine(key, response, inputs, workers, "measuring").parity)
+        bits = workers.over_blocks("measuring", key, _phase, [key.M, D_r, D_h], terms)
+        C = (parity(response.x & (terms.inputs[:1, :n] ^ terms.inputs[1:, :n])) + sum(bits)) % 2
+        return attrs.evolve(response, C=C), terms
     parts = response.to_ints()
-    return measure(key, _sources(key, parts["w"], parts["z"], inputs), parts["w"], parts["z"], rng)
+    return measure(key, _sources(key, parts["w"], parts["z"], inputs), parts["w"], parts["z"], rng), terms
 
 
 def play_classically(key: PublicKey, stream: Stream) -> Response:
@@ -80,13 +91,9 @@ def play_classically(key: PublicKey, stream: Stream) -> Response:
     v = ring.words([[1] * n + [0]])  # x and x - s both stay in their domains, and η = 0 leaves room for e
     D_x = ring.zeros(1, n)
     D_x[0, [0, -1], 0] = 1  # a step of 1 from x or x - s flips the low bit: a is nonzero on both halves
-
-    def block(rows: slice) -> Block:
-        size = rows.stop - rows.start
-        w, z = _encode_rows(key, v, ring.zeros(size, 1), stream, rows)
-        return Block(w, z, ring.zeros(size, n + 1), ring.zeros(size, n))
-
-    return Response(ring, n, key.m, (stream / "C").generator().getrandbits(1), True, D_x, block)
+    D_r, D_h = (Uniform(ring, 1, columns, stream) for columns in (n + 1, n))  # below 1, so all zeros
+    arrays = Arrays(*SeededSource(ring, v, 1, stream).encoded(key.M), D_r, D_h)
+    return Response(ring, n, key.m, (stream / "C").generator().getrandbits(1), True, D_x, arrays)
 
 
 def preimages(key: PublicKey, w: Matrix, z: Matrix, secret: SecretKey | None = None) -> list[Source]:
@@ -99,10 +106,10 @@ def preimages(key: PublicKey, w: Matrix, z: Matrix, secret: SecretKey | None = N
     _require_findable(key, secret)
     if not all(0 <= word < key.q for row in (*w, *z) for word in row):
         return []
-    ring = key.ring
-    y = decode(ring, key.M[0 : key.m], masked_input(ring, ring.words(w).swapaxes(0, 1), None), ring.words(z))
+    ring, M = key.ring, key.M[0 : key.m]
+    y = decode(ring, M, masked_input(ring, ring.words(w).swapaxes(0, 1), None), ring.words(z))
     with start_workers() as workers:
-        return _sources(key, w, z, _inputs(key, y, secret, workers))
+        return _sources(key, w, z, _inputs(key, y, M[:, -1:], secret, workers))
 
 
 def measure(key: PublicKey, sources: Sequence[Source], w: Matrix, z: Matrix, rng: Random) -> Response:
@@ -129,18 +136,22 @@ def measure(key: PublicKey, sources: Sequence[Source], w: Matrix, z: Matrix, rng
     return Response.from_ints(key, w=w, z=z, C=outcome & 1, x=x, r=r, h=h, scratch_clean=True)
 
 
-def _encode_rows(key: PublicKey, v: Words, eta: Words, stream: Stream, rows: slice) -> tuple[Words, Words]:
-    """(w, z) for some rows, under uniform masks that depend only on the stream."""
-    ring, before = key.ring, min(1, rows.start)
-    r = (stream / "r").uniform(ring, key.q, slice(rows.start - before, rows.stop), key.n + 1)
-    h = (stream / "h").uniform(ring, key.q, rows, key.n)
-    return encode(ring, key.M[rows], v, Coins(eta, r[before:], h), r[:1] if before else None)
+def _image(rows: slice, M: Words, source: SeededSource) -> tuple[Words, Words]:
+    """These rows of y = M·v + η, and of u."""
+    return source.ring.add(source.ring.times_vector(M, source.v), source.eta(rows)), M[:, -1:].copy()
 
 
-def _times(key: PublicKey, v: Words, workers: Workers) -> Words:
-    blocks = row_blocks(key.m, key.n)
-    tasks = ((key.M[rows], v) for rows in blocks)
-    return np.concatenate(list(workers.phase("proving", len(blocks), key.ring.times_vector, tasks)))
+def _phase(rows: slice, M: Words, D_r: Words, D_h: Words, pair: Superposition) -> int:
+    """These rows' share of D·(ζ_0 ⊕ ζ_1)."""
+    first, second = (source.coins for source in pair.sources(rows, M))
+    return parity(D_r & (first.r ^ second.r)) ^ parity(D_h & (first.h ^ second.h))
+
+
+def _fits(rows: slice, M: Words, y: Words, ring: Ring, W: int, inputs: Words) -> list[bool]:
+    """For each v, whether these rows of y - M·v lie in E."""
+    return [
+        bool(in_noise_range(ring, ring.subtract(y, ring.times_vector(M, v[None])), W).all()) for v in inputs
+    ]
 
 
 def _require_findable(key: PublicKey, secret: SecretKey | None) -> None:
@@ -153,20 +164,18 @@ def _require_findable(key: PublicKey, secret: SecretKey | None) -> None:
         )
 
 
-def _inputs(key: PublicKey, y: Words, secret: SecretKey | None, workers: Workers) -> list[list[int]]:
+def _inputs(
+    key: PublicKey, y: Words, u: Words, secret: SecretKey | None, workers: Workers
+) -> list[list[int]]:
     """Every v = (x, b) of the superposition with y - M·v in E^m, in order of b."""
-    ring = key.ring
     if secret is None:
         return _search(key, y)
-    u = np.concatenate([key.M[rows][:, -1:].copy() for rows in row_blocks(key.m, key.n)])
     # The trapdoor inverts all of E^m, so it misses no source.
-    return [
-        v
-        for v in secret.candidates(y, u, workers)
-        if v[-1] < 2
-        and max(v[:-1]) < key.Q
-        and in_noise_range(ring, ring.subtract(y, _times(key, ring.words([v]), workers)), key.W).all()
-    ]
+    found = [v for v in secret.candidates(y, u, workers) if v[-1] < 2 and max(v[:-1]) < key.Q]
+    if not found:
+        return []
+    fits = workers.over_blocks("pairing", key, _fits, [key.M, y], key.ring, key.W, key.ring.words(found))
+    return [v for v, blocks in zip(found, zip(*fits, strict=True), strict=True) if all(blocks)]
 
 
 def _search(key: PublicKey, y: Words) -> list[list[int]]:

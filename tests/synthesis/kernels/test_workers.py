@@ -62,7 +62,7 @@ def test_rounds_on_a_cluster_match_those_in_process(cluster):
 
 
 def test_a_missing_scheduler_or_a_missing_dask_is_explained(monkeypatch):
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("synthesis.kernels.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
