@@ -6,6 +6,7 @@ gates too, and must arrive with the same output, the same phase and clean scratc
 from their interference.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from random import Random
 
@@ -87,17 +88,17 @@ def simulate(
     sources = preimages(key, w, z, secret)
     probes = [_draw(key, rng) for _ in range(min(MAX_PROBES, MAX_GATES // gates, MAX_QUBITS // qubits))]
     prover = key_bloq(key, running)
-    run = Run(key, running, prover.results(), qubits, sources + probes)
     if circuit is None or layout is None:
+        run = Run(key, running, prover.results(), qubits, sources + probes)
         notes = run.through(pieces(prover, running.gates, "running gates", progress))
     else:
-        netlist = _gates_of(circuit, layout.qubits, size_bound(key, design)[0])
+        netlist = _gates_of(circuit, layout.qubits, prover.register_qubits)
+        stages, standing_in = list(_cut(netlist, layout.stages)), design.model == "qac"
+        run = Run(key, running, prover.results(), qubits if standing_in else layout.qubits, sources + probes)
         with about(circuit):
             try:
-                # Running the gates names most damage. Comparing them finds what no sampled source meets.
-                notes = run.through(stream(prover) if design.model == "qac" else _cut(netlist, layout.stages))
-                _require_same(_without_identities(netlist), key_bloq(key, design), design)
-                notes.append("The file holds this key's prover, gate for gate.")
+                notes = run.through(stream(prover) if standing_in else stages)
+                notes.append(_compared(stages, key_bloq(key, design), design))
             except ShallowqError as error:
                 raise ShallowqError(
                     f"{error} The file is damaged or is not this key's prover; export it again."
@@ -118,9 +119,9 @@ def _draw(key: PublicKey, rng: Random) -> Source:
     return Source(rng.getrandbits(1), x, eta, masks(key.n + 1, key.m), masks(key.m, key.n))
 
 
-def _gates_of(circuit: PathLike, *qubits: int) -> Netlist:
+def _gates_of(circuit: PathLike, qubits: int, least: int) -> Netlist:
     read = read_circuit(circuit)
-    if {read.qubits} != set(qubits):
+    if read.qubits != qubits or qubits < least:
         raise ShallowqError(
             f"{circuit}: its {read.qubits:,} qubits do not match this key and {layout_path(circuit).name}, "
             "which a later export with the same stem would have replaced. Export it again."
@@ -139,9 +140,25 @@ def _without_identities(netlist: Netlist) -> Netlist:
     return netlist[(netlist.kinds != Gate.RZ) | (netlist.angles != 0)]
 
 
-def _require_same(netlist: Netlist, prover: Instance, design: Design) -> None:
-    if not netlist.same_gates(Netlist.join([piece for _, piece in stream(prover, design.gates)])):
+def _compared(stages: list[tuple[str, Netlist]], prover: Instance, design: Design) -> str:
+    """Say whether a file's gates are the current prover's.
+
+    Running them names most damage, and comparing them finds what no sampled source meets. Stages of other
+    lengths are another circuit, such as an earlier release's, which only running it can judge.
+    """
+    current, excess = list(stream(prover, design.gates)), Counter[str]()
+    for sign, parts in ((1, stages), (-1, current)):
+        for name, part in parts:
+            excess[name] += sign * len(part)
+    theirs, ours = (Netlist.join([part for _, part in parts]) for parts in (stages, current))
+    if theirs.same_gates(ours):
+        return "The file holds this key's prover, gate for gate."
+    if design.model == "qac" or not any(excess.values()):  # the gates of a qac file are never run
         raise ShallowqError("its gates differ from those of this key's prover.")
+    return (
+        "The file is not the circuit that this version exports. It was judged by what its gates do to those "
+        "sources, so a fault that none of them meets would go unseen."
+    )
 
 
 def _stand_in(fan_outs: set[int], levels: int) -> str:
