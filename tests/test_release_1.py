@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from estimator import Design, block_bloq
+from estimator import Design, ShallowqError, block_bloq
 from estimator.blocks.lowering import lower
-from synthesis import export_prover, read_public_key
+from synthesis import export_prover, read_public_key, simulate
 from synthesis.export.read_back import read_circuit
 from tests import interface
 from tests.synthesis.export.outside import qirrunner
@@ -116,11 +116,26 @@ def stored(data, shallowq):
     return unpack
 
 
-@pytest.mark.parametrize("name", ["default.ll", "default.qasm", "two-qubit.qasm"])
-def test_a_stored_prover_is_simulated_and_accepted(shallowq, stored, name):
+@pytest.mark.parametrize(
+    ("name", "judged"),
+    [
+        ("default.ll", "gate for gate"),
+        ("default.qasm", "gate for gate"),
+        ("two-qubit.qasm", "not the circuit"),
+    ],
+)
+def test_a_stored_prover_is_simulated_and_accepted(shallowq, stored, name, judged):
     said = shallowq("simulate", "public.json", "--circuit", stored(name), "--seed", 1, "-o", "response.json")
-    assert "gate for gate" in " ".join(said.output.split())
+    assert judged in " ".join(said.output.split())
     shallowq(*VERIFY, "response.json", "--skip-directions")
+
+
+def test_damage_to_a_stored_prover_is_caught_by_running_it(stored):
+    path = stored("two-qubit.qasm")
+    before, _, after = path.read_text().rpartition("\nry(-")
+    path.write_text(f"{before}\nry({after}")
+    with pytest.raises(ShallowqError, match="damaged"):
+        simulate(read_public_key("public.json"), circuit=path, seed=1)
 
 
 def test_a_stored_prover_that_reuses_qubits_runs_on_qirrunner_and_is_accepted(shallowq, stored):

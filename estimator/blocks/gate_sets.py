@@ -3,7 +3,9 @@
 from math import pi
 
 import numpy as np
+from numpy.typing import NDArray
 
+from estimator.blocks.merging import merged
 from estimator.blocks.netlist import WIDE, Gate, Netlist
 from estimator.support.errors import ShallowqError
 
@@ -51,6 +53,21 @@ def in_gate_set(netlist: Netlist, gates: str, relative_phases: bool = False) -> 
     return replace_toffolis(netlist, RELATIVE_PHASE_TOFFOLI if relative_phases else EXACT_TOFFOLI)
 
 
+def in_two_qubit_gates(
+    netlist: Netlist, switches: NDArray[np.int64], relative_phases: bool
+) -> tuple[Netlist, NDArray[np.int64]]:
+    """A leaf's template in this gate set, with its one-qubit gates merged, and the switch of each gate.
+
+    A switched gate takes part in no merge, so the result is right under every setting of the switches.
+    """
+    form = RELATIVE_PHASE_TOFFOLI if relative_phases else EXACT_TOFFOLI
+    switches = np.repeat(switches, np.where(netlist.kinds == Gate.CCX, len(form), 1))
+    # The sign that Ry(π) adds to an X stays a mere phase only among gates that permute basis states.
+    x_as_ry = relative_phases and bool((netlist.kinds <= Gate.CCX).all())
+    shorter, kept = merged(replace_toffolis(netlist, form), switches >= 0, x_as_ry)
+    return shorter, switches[kept]
+
+
 def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:
     """The netlist with `replacement`, a circuit on qubits 0 to 2, in place of every Toffoli."""
     if np.isin(netlist.kinds, WIDE).any():
@@ -64,11 +81,11 @@ def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:
     old = netlist[~toffoli]
     is_new = np.repeat(toffoli, np.where(toffoli, len(replacement), 1))
 
-    def merged(ours: np.ndarray, theirs: np.ndarray, where: np.ndarray = is_new) -> np.ndarray:
+    def woven(ours: np.ndarray, theirs: np.ndarray, where: np.ndarray = is_new) -> np.ndarray:
         column = np.empty(len(where), ours.dtype)
         column[where], column[~where] = ours, theirs
         return column
 
-    arities = merged(new.arities, old.arities)
-    operands = merged(new.operands, old.operands, np.repeat(is_new, arities))
-    return Netlist(merged(new.kinds, old.kinds), arities, operands, merged(new.angles, old.angles))
+    arities = woven(new.arities, old.arities)
+    operands = woven(new.operands, old.operands, np.repeat(is_new, arities))
+    return Netlist(woven(new.kinds, old.kinds), arities, operands, woven(new.angles, old.angles))

@@ -14,7 +14,7 @@ from qualtran import Bloq, BloqBuilder
 
 from estimator.blocks.block import Block
 from estimator.blocks.costs import Cost, Tally, in_series
-from estimator.blocks.gate_sets import in_gate_set
+from estimator.blocks.gate_sets import in_gate_set, in_two_qubit_gates
 from estimator.blocks.gates import as_bloq
 from estimator.blocks.lowering import Lowered
 from estimator.blocks.netlist import Gate, Netlist, Qubits
@@ -92,12 +92,16 @@ class Leaf(Block):
         """The setting of each switch."""
         raise NotImplementedError
 
+    def template(self, gates: str = "toffoli") -> Template:
+        """Its gates in a gate set with every switch on, and each gate's switch, or -1 if it has none.
+
+        Leaves that differ only in their switches share it.
+        """
+        return (_two_qubit_template if gates == "two-qubit" else _template)(self.generic())
+
     @property
     def netlist(self) -> Netlist:
-        template = _template(self.generic())
-        if self == self.generic():
-            return template.netlist
-        return template.netlist[np.append(self.switches(), True)[template.switches]]
+        return self.lowered("toffoli").netlist
 
     @property
     def junk(self) -> Size:
@@ -108,8 +112,10 @@ class Leaf(Block):
         return _own_qubits(self.generic())[1]
 
     def lowered(self, gates: str) -> Lowered:
-        # A block that leaves junk is undone with its qubits unchanged, which cancels any relative phases.
-        netlist = in_gate_set(self.netlist, gates, self.leaves_junk)
+        template = self.template(gates)
+        netlist = template.netlist
+        if self != self.generic():
+            netlist = netlist[np.append(self.switches(), True)[template.switches]]
         return Lowered(netlist, self.signature_qubits + self.scratch)
 
     def costed(self, gates: str) -> Cost:
@@ -147,9 +153,20 @@ def _own_qubits(leaf: Leaf) -> tuple[int, int]:
     return template.junk, template.scratch
 
 
-@cachetools.cached(
-    cachetools.LRUCache(500_000_000, getsizeof=lambda kept: kept.netlist.nbytes + kept.switches.nbytes)
+_TEMPLATES = cachetools.LRUCache[Any, Template](
+    700_000_000, getsizeof=lambda kept: kept.netlist.nbytes + kept.switches.nbytes
 )
+
+
+@cachetools.cached(_TEMPLATES, key=lambda leaf: (leaf, "two-qubit"))
+def _two_qubit_template(leaf: Leaf) -> Template:
+    # A block that leaves junk is undone with its qubits unchanged, which cancels any relative phases.
+    written = _template(leaf)
+    netlist, switches = in_two_qubit_gates(written.netlist, written.switches, leaf.leaves_junk)
+    return attrs.evolve(written, netlist=netlist, switches=switches)
+
+
+@cachetools.cached(_TEMPLATES)
 def _template(leaf: Leaf) -> Template:
     gates = Writer(leaf.register_qubits)
     leaf.write(gates, **{name: wires.qubits for name, wires in leaf.wires().items()})

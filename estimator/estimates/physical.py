@@ -69,7 +69,7 @@ def physical_cost(
     rotations = counts.get("rz", 0)
     synthesis_error = budget / 3 if rotations else 0
     per_rotation = BeverlandEtAlRotationCost.rotation_cost(synthesis_error / rotations).t if rotations else 0
-    # Every Ry here turns by π/4, which is a T gate between Cliffords.
+    # Every Ry here turns by a multiple of π/4, merged or not, which is at most one T gate between Cliffords.
     t_gates = rotations * per_rotation + sum(counts.get(name, 0) for name in ("ry", "t", "tdg"))
     magic = GateCounts(t=t_gates, toffoli=counts.get("ccx", 0))
     # A mask has two rotations, and the masks are prepared all at once or one by one.
