@@ -1,152 +1,137 @@
-"""Runs a circuit that permutes basis states, gate by gate, at any size.
+"""Runs a circuit that permutes basis states, gate by gate, on many states at once."""
 
-Such a circuit may pass through superpositions: a Toffoli in the two-qubit gate set does, and so does the
-constant-depth counter. But each qubit is always a bit, XOR at most one variable with two amplitudes, and
-that is the state kept here.
-"""
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.blocks.netlist import Gate, Netlist
-from estimator.support.compiling import kernel
+from estimator.blocks.netlist import Netlist, Qubits
+from estimator.blocks.streaming import PIECE
 from estimator.support.errors import ShallowqError
+from synthesis.kernels import gate_lanes
+from synthesis.kernels.gate_lanes import FULL, RESERVED, SIGN, SPREAD, Machine
+from synthesis.kernels.planes import LANES, blank, from_planes, to_planes
 
-_X, _CX, _CCX, _MCX, _FANOUT, _H, _RY, _RZ, _T, _TDG = (int(gate) for gate in list(Gate)[:10])
-_NEGLIGIBLE = 1e-9
+SPREADS = "the gates do not permute basis states: one of them spreads a superposition."
+UNSETTLED = "the gates do not permute basis states: a qubit ends in superposition."
+
+_NONE = RESERVED
+"""A plane of zeros, which stands for every qubit that has none of its own."""
 
 
 class BasisStates:
     """Several basis states, each taken through the same gates, with the phase that it gathers.
 
+    Only qubits that may be non-zero take memory, so scratch that has been cleaned costs almost nothing.
+
+    >>> from estimator.blocks.netlist import Gate
     >>> states = BasisStates(np.array([[1, 1, 0], [1, 0, 0]]))
     >>> states.run(Netlist.of(Gate.CCX, [[0, 1, 2]])).bits.tolist()
     [[1, 1, 1], [1, 0, 0]]
     """
 
-    def __init__(self, bits: NDArray[np.integer]) -> None:
-        self._bits = np.array(bits, np.uint8, order="C")
-        self.phases = np.ones(len(bits), np.complex128)
-        # A variable has the number of the qubit that made it, plus 1; 0 is none.
-        self._variable = np.zeros(self._bits.shape, np.int32)
-        self._holders = np.zeros((len(bits), self._bits.shape[1] + 1), np.int32)
-        self._amplitudes = np.zeros((*self._holders.shape, 2), np.complex128)
+    def __init__(self, bits: NDArray[np.integer], qubits: int | None = None) -> None:
+        """A state for each row of `bits`, followed by zeros up to `qubits`."""
+        self._count, given = bits.shape
+        self._plane = np.full(given if qubits is None else qubits, _NONE, np.int32)
+        self._free = np.empty(0, np.int64)
+        self._machines = [
+            gate_lanes.machine(_NONE + 1, min(LANES, self._count - first))
+            for first in range(0, self._count, LANES)
+        ]
+        if given:
+            packed = np.zeros((self._count, 1, 8 * -(-given // 64)), np.uint8)
+            packed[:, 0, : -(-given // 8)] = np.packbits(bits, axis=1, bitorder="little")
+            self.write(np.arange(given)[None], packed.view("<u8"))
+
+    @classmethod
+    def zeros(cls, count: int, qubits: int) -> "BasisStates":
+        return cls(np.zeros((count, 0), np.uint8), qubits)
+
+    def write(self, qubits: Qubits, words: NDArray[Any]) -> "BasisStates":
+        """Set the words on the rows of `qubits`. `words` has the shape (states, words, limbs)."""
+        planes = self._planes_for(qubits)
+        for state, values in zip(self._machines, to_planes(words, qubits.shape[1]), strict=True):
+            state.bits[planes] = values
+        return self
+
+    def read(self, qubits: Qubits) -> NDArray[np.uint64]:
+        """The words on the rows of `qubits`, as `write` takes them."""
+        self._require_settled()
+        return from_planes(
+            np.array([state.bits[self._plane[qubits]] for state in self._machines]), self._count
+        )
 
     def run(self, netlist: Netlist) -> "BasisStates":
-        if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < self._bits.shape[1]:
+        if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < len(self._plane):
             raise ShallowqError("a gate acts on a qubit outside the circuit.")
-        gates = netlist.kinds, netlist.arities, netlist.operands, netlist.angles
-        if not _run_each(*gates, self._bits, self._variable, self._holders, self._amplitudes, self.phases):
-            raise ShallowqError("the gates do not permute basis states: one of them spreads a superposition.")
+        starts = netlist.starts
+        for first in range(0, len(netlist), PIECE):
+            some = slice(first, first + PIECE)
+            operands = netlist.operands[starts[first] : starts[min(some.stop, len(netlist))]]
+            piece = Netlist(netlist.kinds[some], netlist.arities[some], operands, netlist.angles[some])
+            program = gate_lanes.assemble(piece, self._planes_for(operands))
+            self._machines = [_after(program, state) for state in self._machines]
         return self
 
     @property
     def bits(self) -> NDArray[np.uint8]:
         """A row for each state."""
-        if self._variable.any():
-            raise ShallowqError("the gates do not permute basis states: a qubit ends in superposition.")
-        return self._bits
+        words = np.ascontiguousarray(self.read(np.arange(len(self._plane))[None])[:, 0])
+        return np.unpackbits(words.view(np.uint8), axis=1, count=len(self._plane), bitorder="little")
+
+    @property
+    def phases(self) -> NDArray[np.complex128]:
+        signs = from_planes(np.array([state.bits[None, None, SIGN] for state in self._machines]), self._count)
+        return np.concatenate([state.phases for state in self._machines]) * (1 - 2.0 * signs.ravel())
+
+    def nonzero(self) -> NDArray[np.bool_]:
+        """For each qubit, whether it is 1 in any state."""
+        self._require_settled()
+        return self._busy()[self._plane]
+
+    def _require_settled(self) -> None:
+        if any(state.forms.any() for state in self._machines):
+            raise ShallowqError(UNSETTLED)
+
+    def _busy(self) -> NDArray[np.bool_]:
+        return np.any([state.bits.any(axis=1) | (state.forms != 0) for state in self._machines], axis=0)
+
+    def _planes_for(self, qubits: Qubits) -> NDArray[np.int32]:
+        """Give each of these qubits a plane, taking back those of qubits at 0 when there are too few."""
+        if len(new := self._lacking(qubits)) > len(self._free):
+            busy = self._busy()
+            busy[: _NONE + 1] = True
+            self._plane[~busy[self._plane]] = _NONE
+            new = self._lacking(qubits)
+            # With room to spare, the scan over all the qubits comes seldom.
+            size = max(len(busy), (int(busy.sum()) + len(new)) * 5 // 4 + len(self._plane) // 32)
+            if size > len(busy):
+                self._machines = [_with_planes(state, size) for state in self._machines]
+            self._free = np.append(np.flatnonzero(~busy), np.arange(len(busy), size))
+        self._plane[new], self._free = self._free[: len(new)], self._free[len(new) :]
+        return self._plane[qubits]
+
+    def _lacking(self, qubits: Qubits) -> Qubits:
+        ordered = np.sort(qubits[self._plane[qubits] == _NONE])
+        return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
-@kernel
-def _run_each(
-    kinds: np.ndarray,
-    arities: np.ndarray,
-    operands: np.ndarray,
-    angles: np.ndarray,
-    bits: np.ndarray,
-    variables: np.ndarray,
-    holders: np.ndarray,
-    amplitudes: np.ndarray,
-    phases: np.ndarray,
-) -> bool:
-    for k in range(len(phases)):
-        phases[k] *= _run(kinds, arities, operands, angles, bits[k], variables[k], holders[k], amplitudes[k])
-        if phases[k] == 0:
-            return False
-    return True
+def _after(program: gate_lanes.Program, state: Machine) -> Machine:
+    outcome, row = gate_lanes.run(program, state, 0)
+    while outcome == FULL:
+        state = state._replace(
+            amplitudes=np.concatenate([state.amplitudes, np.zeros_like(state.amplitudes)]),
+            holders=np.pad(state.holders, (0, len(state.holders))),
+        )
+        outcome, row = gate_lanes.run(program, state, row)
+    if outcome == SPREAD:
+        raise ShallowqError(SPREADS)
+    return state
 
 
-@kernel
-def _xor_variable(target: int, v: int, variable: np.ndarray, holders: np.ndarray) -> bool:
-    """XOR variable v into a qubit. False if that leaves the form that can be kept."""
-    if variable[target] == v:
-        variable[target] = 0
-        holders[v] -= 1
-    elif variable[target] == 0:
-        variable[target] = v
-        holders[v] += 1
-    else:
-        return False
-    return True
-
-
-@kernel
-def _run(
-    kinds: np.ndarray,
-    arities: np.ndarray,
-    operands: np.ndarray,
-    angles: np.ndarray,
-    bit: np.ndarray,
-    variable: np.ndarray,
-    holders: np.ndarray,
-    amplitudes: np.ndarray,
-) -> complex:
-    """The phase gathered, or 0 at a gate that leaves the form that can be kept."""
-    phase, end = 1.0 + 0.0j, 0
-    for g in range(len(kinds)):
-        kind, start, end = kinds[g], end, end + arities[g]
-        qubit = operands[end - 1]
-        if kind <= _MCX:
-            # The controls are 0, or 1, or ask that one variable v have the value `wanted`.
-            fires, tangled, v, wanted = True, False, 0, 0
-            for k in range(start, end - 1):
-                control = operands[k]
-                if variable[control] == 0:
-                    fires &= bit[control] == 1
-                elif v == 0:
-                    v, wanted = variable[control], 1 - bit[control]
-                elif variable[control] == v:
-                    fires &= wanted == 1 - bit[control]
-                else:
-                    tangled = True
-            if fires:
-                if tangled or (v != 0 and not _xor_variable(qubit, v, variable, holders)):
-                    return 0
-                bit[qubit] ^= 1 - wanted
-        elif kind == _FANOUT:
-            control = operands[start]
-            for k in range(start + 1, end):
-                bit[operands[k]] ^= bit[control]
-                if variable[control] and not _xor_variable(operands[k], variable[control], variable, holders):
-                    return 0
-        elif kind in (_RZ, _T, _TDG):
-            angle = angles[g] if kind == _RZ else np.pi / 4 if kind == _T else -np.pi / 4
-            turn = complex(np.cos(angle), np.sin(angle))
-            if variable[qubit]:
-                amplitudes[variable[qubit], 1 - bit[qubit]] *= turn
-            elif bit[qubit]:
-                phase *= turn
-        elif kind in (_H, _RY):
-            v = variable[qubit]
-            if v == 0:
-                zero, one = complex(1 - bit[qubit]), complex(bit[qubit])
-            else:
-                zero, one = amplitudes[v, bit[qubit]], amplitudes[v, 1 - bit[qubit]]
-                holders[v] -= 1
-            if holders[v] or holders[qubit + 1]:
-                return 0
-            if kind == _H:
-                zero, one = (zero + one) * np.sqrt(0.5), (zero - one) * np.sqrt(0.5)
-            else:
-                cos, sin = np.cos(angles[g] / 2), np.sin(angles[g] / 2)
-                zero, one = cos * zero - sin * one, sin * zero + cos * one
-            if min(abs(zero), abs(one)) < _NEGLIGIBLE:
-                variable[qubit], bit[qubit] = 0, abs(one) > abs(zero)
-                phase *= (zero + one) / abs(zero + one)
-            else:
-                variable[qubit], bit[qubit], holders[qubit + 1] = qubit + 1, 0, 1
-                amplitudes[qubit + 1, 0], amplitudes[qubit + 1, 1] = zero, one
-        else:
-            return 0
-    return phase
+def _with_planes(state: Machine, size: int) -> Machine:
+    bits, high, low, old = blank(size), blank(size), blank(size), len(state.forms)
+    unsettled = np.flatnonzero(state.forms)
+    bits[:old], high[unsettled], low[unsettled] = state.bits, state.high[unsettled], state.low[unsettled]
+    return state._replace(bits=bits, high=high, low=low, forms=np.pad(state.forms, (0, size - old)))
