@@ -68,6 +68,27 @@ def in_two_qubit_gates(
     return shorter, switches[kept]
 
 
+def with_whole_toffolis(netlist: Netlist) -> Netlist:
+    """The same unitary, with the Ry(-π/4) and Ry(π/4) that cancelled between Margolus gates put back.
+
+    Without them a target stays in superposition from one gate to the next, and a sparse simulator's state
+    doubles for each such qubit. Each pair goes between consecutive gates on its qubit, so it is an identity.
+    """
+    last = netlist.starts[1:] - 1
+    target, turn = netlist.operands[last], np.where(netlist.kinds == Gate.RY, netlist.angles, 0)
+    uses = np.argsort(netlist.operands, kind="stable")
+    gate = np.repeat(np.arange(len(netlist)), netlist.arities)[uses]
+    flips = (netlist.kinds[gate] == Gate.CX) & (uses == last[gate])
+    twice = flips[:-1] & flips[1:] & (target[gate[:-1]] == target[gate[1:]]) & (gate[:-1] >= 3)
+    first, second = gate[:-1][twice], gate[1:][twice]
+    # Only the third CNOT of a Margolus gate comes after these two turns.
+    cut = (turn[first - 3] > 0) & (turn[first - 1] < 0) & (target[first - 1] == target[first])
+    first, second = first[cut], second[cut]
+    angles = np.repeat([-pi / 4, pi / 4], len(first))
+    pairs = Netlist.of(Gate.RY, np.tile(target[first], 2)[:, None], angles)
+    return netlist.inserted(np.append(first + 1, second), pairs)
+
+
 def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:
     """The netlist with `replacement`, a circuit on qubits 0 to 2, in place of every Toffoli."""
     if np.isin(netlist.kinds, WIDE).any():

@@ -123,6 +123,17 @@ class Netlist:
             np.tile(self.kinds, times), np.tile(self.arities, times), operands, np.tile(self.angles, times)
         )
 
+    def inserted(self, before: NDArray[np.int64], new: "Netlist") -> "Netlist":
+        """With gate k of `new`, which acts on one qubit, ahead of gate `before[k]`."""
+        order = np.argsort(before, kind="stable")
+        at = before[order]
+        return Netlist(
+            np.insert(self.kinds, at, new.kinds[order]),
+            np.insert(self.arities, at, 1),
+            np.insert(self.operands, self.starts[at], new.operands[order]),
+            np.insert(self.angles, at, new.angles[order]),
+        )
+
     def inverse(self) -> "Netlist":
         # 0 - angle, not -angle, which would leave -0.0 on every gate that has none.
         operands = _reverse_gates(self.arities, self.operands)

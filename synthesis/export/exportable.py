@@ -12,6 +12,7 @@ from qualtran import Bloq
 from estimator.blocks.block import bits_of
 from estimator.blocks.composite import Composite, steps_of
 from estimator.blocks.costs import cost
+from estimator.blocks.gate_sets import with_whole_toffolis
 from estimator.blocks.gates import as_gate
 from estimator.blocks.netlist import WIDE, Gate, Netlist, Qubits
 from estimator.blocks.streaming import stream
@@ -33,6 +34,7 @@ FANOUT = (
     "target. As written, the depth is not constant. The qac model needs no fan-out gate."
 )
 TOFFOLI = "Generalized Toffoli gates are written whole: a backend that takes them apart adds to the depth."
+WHOLE = "Likewise, the pairs of ry that cancel between Toffolis on one qubit are written out."
 FLUSHES = "For qirrunner, an identity gate rz(0) follows each h and ry. Tables do not count these gates."
 
 
@@ -141,17 +143,19 @@ def with_flushes(circuit: Circuit) -> Circuit:
 
     qirrunner defers H and Ry until their qubit is next used. Such a gate often ends a superposition, as in
     a Toffoli made of two-qubit gates, so each deferred one doubles the sparse state. An Rz applies it.
+
+    A block also gets back the pairs of Ry that were merged away, so that it runs at any word length. A
+    prover's masks allow only short words there, for which the merged gates run fast enough.
     """
+    whole = circuit.block is not None and circuit.design.gates == "two-qubit"
+    counts = dict(circuit.counts)
+    if whole and "ry" in counts:
+        counts["ry"] *= 2  # each Toffoli keeps at least two of its four
 
     def flushed(netlist: Netlist) -> Netlist:
+        netlist = with_whole_toffolis(netlist) if whole else netlist
         after = np.flatnonzero(np.isin(netlist.kinds, (Gate.H, Gate.RY))) + 1
-        ends = netlist.starts[after]
-        return Netlist(
-            np.insert(netlist.kinds, after, Gate.RZ),
-            np.insert(netlist.arities, after, 1),
-            np.insert(netlist.operands, ends, netlist.operands[ends - 1]),
-            np.insert(netlist.angles, after, 0.0),
-        )
+        return netlist.inserted(after, Netlist.of(Gate.RZ, netlist.operands[netlist.starts[after] - 1, None]))
 
     def build() -> tuple[dict[str, Qubits], Pieces]:
         registers, pieces = circuit.build()
@@ -159,8 +163,8 @@ def with_flushes(circuit: Circuit) -> Circuit:
 
     return attrs.evolve(
         circuit,
-        program=attrs.evolve(circuit.program, notes=(*circuit.program.notes, FLUSHES)),
-        counts={**circuit.counts, "rz": sum(circuit.counts.get(name, 0) for name in ("rz", "h", "ry"))},
+        program=attrs.evolve(circuit.program, notes=(*circuit.program.notes, FLUSHES, *[WHOLE] * whole)),
+        counts={**counts, "rz": sum(counts.get(name, 0) for name in ("rz", "h", "ry"))},
         build=build,
     )
 

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 from estimator.blocks.composite import steps_of
 from estimator.blocks.costs import Tally
-from estimator.blocks.gate_sets import in_gate_set, in_two_qubit_gates
+from estimator.blocks.gate_sets import in_gate_set, in_two_qubit_gates, with_whole_toffolis
 from estimator.blocks.leaf import Leaf
 from estimator.blocks.merging import merged
 from estimator.blocks.netlist import ARITIES, Gate, Netlist
@@ -46,11 +46,20 @@ def test_a_template_does_what_its_gates_did_under_every_setting(kinds, signs):
             on = np.array([*setting, True])
             before, after = written[on[switches]], shorter[on[theirs]]
             assert np.allclose(abs(matrix(after)) if signs else matrix(after), matrix(before)), seed
+        assert np.allclose(matrix(with_whole_toffolis(shorter)), matrix(shorter))
         plain = in_gate_set(written, "two-qubit", signs)
         was, now = (Tally(3).add(each).cost(0) for each in (plain, shorter))
         assert now.depth <= was.depth and all(n <= was.counts[name] for name, n in now.counts.items())
         saved += was.gates - now.gates
     assert saved > 25
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cancelled_turns_can_be_put_back_in_a_circuit_and_in_its_inverse(seed):
+    written, switches = random_template([Gate.CX, Gate.CCX, Gate.CCX], seed)
+    shorter, plain = in_two_qubit_gates(written, switches, True)[0], in_gate_set(written, "two-qubit", True)
+    assert with_whole_toffolis(shorter).same_gates(plain) and with_whole_toffolis(plain).same_gates(plain)
+    assert with_whole_toffolis(shorter.inverse()).same_gates(plain.inverse())
 
 
 def on_one_qubit(text):
