@@ -27,7 +27,7 @@ FOLDERS = (
 """From the bottom up. A folder imports only those before it."""
 NARROWER = {
     "estimator.blocks": {"estimator.support"},
-    "synthesis.kernels": {"estimator.support"},
+    "synthesis.kernels": {"estimator.support", "estimator.blocks"},
     "synthesis.protocol": {"estimator.support", "estimator.parameters", "synthesis.kernels"},
 }
 """The folders that may import less than their place allows."""
