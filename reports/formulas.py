@@ -52,7 +52,9 @@ def _text(found: Formulas) -> str:
     for name, formula in _shown(found).items():
         lines += [f"  {name.replace('_', ' '):16} = O({formula.order}) = O({formula.order_in_lambda})"]
         lines += [f"  {'':16} ≤ {plain(formula.polynomial)}"]
-    return "\n".join(lines + [f"  where {symbol} = {value}" for symbol, value in found.width.where.items()])
+    return "\n".join(
+        lines + [f"  where {symbol} = {plain(value)}" for symbol, value in found.width.where.items()]
+    )
 
 
 def _latex(found: Formulas) -> str:

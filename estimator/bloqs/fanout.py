@@ -1,6 +1,6 @@
 """Exact fan-out from one-qubit and generalized Toffoli gates, in constant depth.
 
-The construction was derived for this project; docs/circuits.md says why it works. Throughout,
+The construction was derived for this project; docs/constant-depth.md says why it works. Throughout,
 |a) = cos a |0> + sin a |1>, which Ry(2a) prepares.
 """
 
@@ -15,14 +15,11 @@ import sympy
 from qualtran.bloqs.basic_gates import Ry
 
 from estimator.blocks.block import Shapes
-from estimator.blocks.composite import Composite, Plan, call
-from estimator.blocks.gates import ANGLE, H, X, toffoli
-from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.composite import Composite, Plan, Step, call
+from estimator.blocks.gates import H, X, toffoli
+from estimator.blocks.sizes import ceil_div
 from estimator.blocks.wires import Wires, join
 from estimator.support.errors import ShallowqError
-
-ARITY, COLUMNS = sympy.symbols("k columns", positive=True)
-"""In formulas: bounds on the arity of every node, and on its number of columns."""
 
 MAX_ARITY = 4096
 
@@ -57,11 +54,6 @@ def node(k: int) -> Node:
         return Node(columns, eta, mpmath.atan(T), mpmath.atan2(slope - 2 * eps * T, 1 - 2 * eps))
 
 
-def columns_bound(k: sympy.Expr) -> sympy.Expr:
-    """At least `node(k).columns`, which is at most ⌈4^k ln 2 / 16⌉."""
-    return 4**k / 23 + 1
-
-
 def arity(targets: int, levels: int) -> int:
     """The least k ≥ 2 with k^levels ≥ targets."""
     root, exact = sympy.integer_nthroot(targets, levels)
@@ -77,7 +69,7 @@ class Column(Composite):
     prepares the column for what follows: the control's reflection, or the OR of each row.
     """
 
-    k: Size
+    k: int
     after: bool
 
     @property
@@ -86,7 +78,7 @@ class Column(Composite):
 
     def build(self, plan: Plan, column: Wires, helper: Wires) -> None:
         k = self.k
-        eta, beta, zeta = (ANGLE,) * 3 if is_symbolic(k) else map(float, attrs.astuple(node(k))[1:])
+        eta, beta, zeta = map(float, attrs.astuple(node(k))[1:])
 
         def control(a: Any) -> Any:
             return pi - 2 * a
@@ -111,32 +103,25 @@ class Column(Composite):
 
 
 @attrs.frozen
-class FanOutGadget(Composite):
-    """`targets[i] ^= control`, exactly and with clean scratch, in 12 levels + 7 entangling layers.
+class _Tree(Composite):
+    """A tree of nodes with k rows each.
 
-    It is a tree of nodes with k rows each. A node whose control is 0 ends with every row 0; one whose
-    control is 1 ends with a column of ones. The OR of a row is thus a copy of the control, which steers
-    a child or flips a target.
+    A node whose control is 0 ends with every row 0; one whose control is 1 ends with a column of ones.
+    The OR of a row is thus a copy of the control, which steers a child or flips a target.
     """
 
-    targets: Size
+    targets: int
     levels: int
 
     @property
     def shapes(self) -> Shapes:
         return {"control": (1,), "targets": (self.targets, 1)}
 
-    def on_classical_vals(self, control: Any, targets: Any) -> dict[str, Any]:
-        return {"control": control, "targets": np.asarray(targets) ^ control}
-
-    def build(self, plan: Plan, control: Wires, targets: Wires) -> None:
-        if is_symbolic(self.targets):
-            k, columns = ARITY, COLUMNS
-            widths = [self.targets / 2**height + 1 for height in range(self.levels, 0, -1)]
-        else:
-            k = arity(self.targets, self.levels)
-            columns = node(k).columns
-            widths = [ceil_div(self.targets, k**height) for height in range(self.levels, 0, -1)]
+    def _grow(self, plan: Plan, control: Wires, targets: Wires) -> list[Step]:
+        """Flip the targets. Returns the steps whose inverse clears the nodes and leaves the targets."""
+        k = arity(self.targets, self.levels)
+        columns = node(k).columns
+        widths = [ceil_div(self.targets, k**height) for height in range(self.levels, 0, -1)]
         grids = [plan.zeros(nodes, columns, k + 1) for nodes in widths]
         computed = [plan.step(call(Column(k, after=False), join(*grids), times=sum(widths) * columns))]
 
@@ -160,4 +145,28 @@ class FanOutGadget(Composite):
             if not last:
                 computed += copy
             control = out
-        plan.undo(*computed)
+        return computed
+
+
+@attrs.frozen
+class HalfGadget(_Tree):
+    """`targets[i] ^= control` in 6 levels + 4 entangling layers, for a fan-out that will be undone.
+
+    The nodes stay as junk. Their state depends on the control alone, as one more copy of it would.
+    """
+
+    leaves_junk = True
+
+    def build(self, plan: Plan, control: Wires, targets: Wires) -> None:
+        self._grow(plan, control, targets)
+
+
+@attrs.frozen
+class FanOutGadget(_Tree):
+    """`targets[i] ^= control`, exactly and with clean scratch, in 12 levels + 7 entangling layers."""
+
+    def on_classical_vals(self, control: Any, targets: Any) -> dict[str, Any]:
+        return {"control": control, "targets": np.asarray(targets) ^ control}
+
+    def build(self, plan: Plan, control: Wires, targets: Wires) -> None:
+        plan.undo(*self._grow(plan, control, targets))

@@ -9,10 +9,11 @@ import sympy
 from sympy import Expr
 
 from estimator.blocks.costs import cost
-from estimator.blocks.sizes import LEAST_L, LOG, L, log2_bound, m, n
+from estimator.blocks.sizes import LEAST_L, LOG, L, largest, log2_bound, m, n
 from estimator.bloqs.catalogue import open_prover
+from estimator.bloqs.constant_depth.copying import FAMILIES, most_roots, price, price_factor
 from estimator.bloqs.design import Design, given_design
-from estimator.bloqs.fanout import ARITY, COLUMNS, columns_bound
+from estimator.bloqs.prover import Instance
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.expressions import value_of
 from estimator.estimates.orders import leading_term, order_in_lambda, order_of
@@ -22,6 +23,7 @@ from estimator.support.notebook import ShownAsTable
 LENGTHS = range(LEAST_L, MAX_WORD_BITS + 1)
 """Where the formulas hold. Some blocks' constants are fitted, and checked up to the longest legal word."""
 
+_PRICES = [family.price for family in FAMILIES]
 _LOG2 = {LOG: sympy.log(L) / sympy.log(2)}
 
 
@@ -36,6 +38,8 @@ class Formula:
     polynomial: Expr
     """The bound in m, n, L, log2_L and the symbols that `where` defines."""
     where: Mapping[Expr, Expr] = attrs.field(factory=dict, hash=False)
+    _smooth: Mapping[Expr, Expr] = attrs.field(factory=dict, hash=False, repr=False)
+    """For those symbols, larger values with no rounding in them, from which the order is read."""
 
     def _defined(self, expression: Expr) -> Expr:
         for symbol, value in self.where.items():
@@ -55,12 +59,11 @@ class Formula:
     @cached_property
     def leading(self) -> Expr:
         """The term that grows fastest, with its constant."""
-        if COLUMNS not in self.polynomial.free_symbols:
+        if not self.polynomial.has(*_PRICES):
             return leading_term(self.polynomial).xreplace(_LOG2)
-        # The terms with a factor of `columns` outgrow those without. It is exponential, so it stays whole.
-        per_column = sympy.expand(self.polynomial).coeff(COLUMNS).xreplace({ARITY: self.where[ARITY]})
-        _, exponential = sympy.expand(self._defined(COLUMNS)).as_independent(L, as_Add=True)
-        return Formula(per_column).leading * exponential
+        # The terms with a gadget's price outgrow those without. It is exponential, so it stays whole.
+        priced = sympy.Add(*map(sympy.expand(self.polynomial).coeff, _PRICES))
+        return Formula(priced.xreplace(self._smooth)).leading * self._smooth[_PRICES[0]]
 
     @cached_property
     def order(self) -> Expr:
@@ -105,23 +108,30 @@ def _rounded_up(value: sympy.Rational) -> sympy.Rational:
 
 
 def _tidy(expression: Expr) -> Expr:
-    """A larger but shorter expression: no negative terms, round constants, grouped by m and n."""
+    """A larger but shorter expression: no negative terms, round constants, grouped by m, n and prices."""
     groups: dict[Expr, list[Expr]] = {}
     for term, value in sympy.expand(expression).as_coefficients_dict().items():
         if value > 0:
-            rest = term.xreplace({m: sympy.S.One, n: sympy.S.One})
+            rest = term.xreplace(dict.fromkeys((m, n, *_PRICES), sympy.S.One))
             groups.setdefault(term / rest, []).append(_rounded_up(value) * rest)
     return sympy.Add(*(dimensions * sympy.Add(*terms) for dimensions, terms in groups.items()))
 
 
-def _gadget_sizes(design: Design) -> dict[Expr, Expr]:
-    """Bounds on every fan-out node, from the widest gate of the circuit whose fan-outs they replace."""
-    widest = log2_bound(
-        cost(open_prover(attrs.evolve(design, model=design.traits.unreplaced or design.model))).widest_gate
-    )
+def _gadget_sizes(prover: Instance, levels: int) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+    """Each family's price and arity, from its widest fan-out; and smooth bounds on them all."""
+    roots = most_roots(prover)
+    if not roots:
+        return {}, {}
+    where = {family.price: price(family, most, levels) for family, most in roots.items()}
+    where |= {
+        family.arity: sympy.ceiling(most ** sympy.Rational(1, levels)) for family, most in roots.items()
+    }
+    widest = log2_bound(largest(roots.values()))
     constant, degree = widest.subs(LOG, 0), widest.coeff(LOG)
-    factor = _rounded_up(sympy.Rational(str((2 ** (constant / design.levels)).evalf(30))))
-    return {COLUMNS: columns_bound(ARITY), ARITY: factor * L ** (degree / design.levels) + 1}
+    k = _rounded_up(sympy.Rational(str((2 ** (constant / levels)).evalf(30)))) * L ** (degree / levels)
+    # Rounding k up costs a factor of 4, and the adders' price stays below twice the full one.
+    smooth = dict.fromkeys(_PRICES, 8 * price_factor(levels) * 4**k)
+    return where, smooth | {family.arity: k + 1 for family in FAMILIES}
 
 
 def formulas(design: Design | None = None) -> Formulas:
@@ -137,11 +147,11 @@ def formulas(design: Design | None = None) -> Formulas:
 def _formulas(design: Design) -> Formulas:
     prover = open_prover(design)
     total = cost(prover, design.gates)
-    where = _gadget_sizes(design) if design.traits.unreplaced else {}
+    where, smooth = _gadget_sizes(prover, design.levels)
 
     def formula(expression: Expr) -> Formula:
         tidy = _tidy(expression)
-        return Formula(tidy, where if tidy.free_symbols & {ARITY, COLUMNS} else {})
+        return Formula(tidy, where, smooth) if tidy.has(*where) else Formula(tidy)
 
     gates, counts = formula(total.gates), dict(total.counts)
     if design.traits.wide_gates:

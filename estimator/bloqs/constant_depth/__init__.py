@@ -8,6 +8,7 @@ from qualtran import Bloq
 
 from estimator.blocks.sizes import Size
 from estimator.bloqs.arithmetic import Table
+from estimator.bloqs.constant_depth.erasure import NoisyAffine
 from estimator.bloqs.constant_depth.logic import AllZero, Below, Lookup
 from estimator.bloqs.constant_depth.modular import ModAdder, Multiplier
 
@@ -16,7 +17,7 @@ from estimator.bloqs.constant_depth.modular import ModAdder, Multiplier
 class ConstantDepth:
     """The `Arithmetic` of generalized Toffoli and fan-out gates.
 
-    With `levels` above 0, every fan-out gate is replaced by a gadget tree of that height.
+    With `levels` above 0, every fan-out gate is replaced by half a gadget tree of that height, and CNOTs.
     """
 
     window: int = 4
@@ -36,3 +37,6 @@ class ConstantDepth:
 
     def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
         return Multiplier(L, q, c, signs, self.window, levels=self.levels)
+
+    def noisy_affine(self, L: Size, q: int | None, c: int | None, W: int | None) -> Bloq:
+        return NoisyAffine(L, q, c, W, self.window, self.levels)

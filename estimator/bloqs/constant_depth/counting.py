@@ -9,64 +9,54 @@ from qualtran.bloqs.basic_gates import Rz
 from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Call, Plan, call
 from estimator.blocks.gates import ANGLE, H
-from estimator.blocks.sizes import Size, bit_length, is_symbolic
+from estimator.blocks.sizes import Size, bit_length, ceil_div, is_symbolic
 from estimator.blocks.wires import Wires
-from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
+from estimator.bloqs.constant_depth.copying import COUNTERS
+from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates
 
 
 @attrs.frozen
-class Count(ConstantDepthBlock):
-    """`s = Σ_t 2^t (the number of ones in x[t])`, in six entangling layers.
-
-    There is a node for each bit j of s and each guess p < 2^j of the bits below. Fanned out over its
-    own copy of x, it gains the phase π (s - p) / 2^j, so a node that guessed right becomes bit j. The
-    others stay in superposition, but the right node at a wrong guess's lowest wrong bit contradicts
-    it, so a formula that checks the guesses is a definite function of x.
-    """
-
+class _Counter(ConstantDepthBlock):
     places: Size
     height: Size
+    most_nodes: Size = 0
+    """For symbolic places, a bound on the nodes, which the caller argues."""
 
     @property
     def _total(self) -> Size:
-        """The largest s. With symbolic places, which `places_for` chose, 2^places < 2 height."""
-        return 2 * self.height**2 if is_symbolic(self.places) else (2**self.places - 1) * self.height
+        """The largest s."""
+        return self.most_nodes / 2 if is_symbolic(self.places) else (2**self.places - 1) * self.height
 
     @property
     def bits(self) -> Size:
         return bit_length(self._total)
 
     @property
+    def nodes(self) -> Size:
+        """2^bits - 1, which is below twice the largest s. The node (j, p) has the number 2^j - 1 + p."""
+        return 2 * self._total if is_symbolic(self.bits) else 2**self.bits - 1
+
+
+@attrs.frozen
+class Phases(_Counter):
+    """Give each node (j, p) the relative phase π (s - p) / 2^j, where s is the sum in its own cells."""
+
+    leaves_junk = False
+
+    @property
     def shapes(self) -> Shapes:
-        return {"x": (self.places, self.height), "s": (self.bits,)}
+        return {"nodes": (self.nodes, 1), "cells": (self.nodes, self.places, self.height)}
 
-    def build(self, plan: Plan, x: Wires, s: Wires) -> None:
-        bits, inputs = self.bits, self.places * self.height
-        count = 2 * self._total if is_symbolic(bits) else 2**bits - 1
-        nodes, cells = (
-            plan.zeros(count),
-            plan.zeros(count, self.places, self.height),
-        )  # (j, p) is node 2^j - 1 + p
-        hadamards = call(H, nodes, times=count)
-        entangle = call(self.fan_out(inputs), nodes, cells, times=count)
-        by_input = cells.map(lambda qubits: qubits.reshape(count, inputs).T)
-
-        plan.step(hadamards, call(self.fan_out(count), x, by_input, times=inputs))
-        plan.step(entangle)
-        if is_symbolic(bits):
-            plan.step(call(Rz(ANGLE), cells, times=count * (inputs + 1)))
-            census = Census(uses=[(count, count)], terms=[(bits, count)], formulas=[(count, bits)])
+    def build(self, plan: Plan, nodes: Wires, cells: Wires) -> None:
+        inputs = self.places * self.height
+        entangled = plan.step(
+            call(self.fan_out(inputs, COUNTERS, fresh=False), nodes, cells, times=self.nodes)
+        )
+        if is_symbolic(self.bits):
+            plan.step(call(Rz(ANGLE), cells, times=self.nodes * (inputs + 1)))
         else:
-            plan.step(*(phase for j in range(bits) for phase in self._phases(j, nodes, cells)))
-            census = Census(
-                uses=[(2 ** (bits - j) - 1, 2**j) for j in range(bits)],
-                terms=[(j + 1, 2**j) for j in range(bits)],
-                formulas=[(2**j, 1) for j in range(bits)],
-                negations=sum(j * 2**j // 2 for j in range(bits)),
-            )
-        plan.step(entangle)
-        plan.step(hadamards)
-        self.evaluate(plan, nodes, s, census, self._formulas)
+            plan.step(*(phase for j in range(self.bits) for phase in self._phases(j, nodes, cells)))
+        plan.undo(entangled)
 
     def _phases(self, j: int, nodes: Wires, cells: Wires) -> list[Call]:
         first, unit = 2**j - 1, pi / 2 ** (j + 1)
@@ -77,6 +67,42 @@ class Count(ConstantDepthBlock):
         guesses = [p for p in range(2**j) if 2 * p != self._total]
         return on_cells + [call(Rz(unit * (self._total - 2 * p)), nodes[first + p]) for p in guesses]
 
+
+@attrs.frozen
+class Count(_Counter):
+    """`s = Σ_t 2^t (the number of ones in x[t])`, in six entangling layers.
+
+    There is a node for each bit j of s and each guess p < 2^j of the bits below. Fanned out over its
+    own copy of x, it gains the phase π (s - p) / 2^j, so a node that guessed right becomes bit j. The
+    others stay in superposition, but the right node at a wrong guess's lowest wrong bit contradicts
+    it, so a formula that checks the guesses is a definite function of x.
+    """
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.places, self.height), "s": (self.bits,)}
+
+    def build(self, plan: Plan, x: Wires, s: Wires) -> None:
+        bits, count, inputs = self.bits, self.nodes, self.places * self.height
+        nodes, cells = plan.zeros(count), plan.zeros(count, self.places, self.height)
+        hadamards = call(H, nodes, times=count)
+        by_input = cells.map(lambda qubits: qubits.reshape(count, inputs).T)
+
+        plan.step(hadamards, call(self.fan_out(count, COUNTERS), x, by_input, times=inputs))
+        plan.step(call(Phases(self.places, self.height, self.most_nodes, levels=self.levels), nodes, cells))
+        plan.step(hadamards)
+        if is_symbolic(bits):
+            # Each node has a term, of at most `bits` literals.
+            census = Census([Gates(count, count, mean=bits)], [Gates(bits, count)], [Gates(count, bits)])
+        else:
+            census = Census(
+                uses=[Gates(2 ** (bits - j) - 1, 2**j) for j in range(bits)],
+                terms=[Gates(j + 1, 2**j) for j in range(bits)],
+                formulas=[Gates(2**j, 1) for j in range(bits)],
+                negations=sum(j * 2**j // 2 for j in range(bits)),
+            )
+        self.evaluate(plan, nodes, s, census, self._formulas, COUNTERS)
+
     def _formulas(self) -> Formulas:
         guesses = [(j, p) for j in range(self.bits) for p in range(2**j)]
         inputs = [2**i - 1 + p % 2**i for j, p in guesses for i in range(j + 1)]
@@ -85,6 +111,16 @@ class Count(ConstantDepthBlock):
         return Formulas(np.array(inputs), np.array(negated), sizes, 2 ** np.arange(self.bits))
 
 
-def places_for(height: Size) -> Size:
-    """The fewest columns of this height whose sum takes at most twice as many bits."""
-    return bit_length(height) if is_symbolic(height) else max(1, max(0, height - 2).bit_length())
+def recounter(count: Count, bits: Size) -> tuple[Count, Size]:
+    """The counter for a block of the columns that `count` leaves, and how many blocks cover `bits` columns.
+
+    A block is the fewest columns whose sum takes at most twice as many bits.
+    """
+    height = count.bits
+    if not is_symbolic(height):
+        places = max(1, max(0, height - 2).bit_length())
+        return Count(places, height, levels=count.levels), ceil_div(bits, places)
+    # From height 4 up, 2 ≤ places ≤ height/2. So there are at most (bits + 1)/2 blocks, and as the sum takes
+    # at most `height` bits, none has more nodes than `count`. Below that a block is one column with at most
+    # 3 nodes, and two of them cost no more than one block of this size.
+    return Count(height / 2 + 1, height, count.nodes + 1, levels=count.levels), (bits + 1) / 2

@@ -3,21 +3,35 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 from qualtran import Bloq
 
-from estimator.blocks.composite import Call, Composite, Plan, call
+from estimator.blocks.composite import Call, Composite, Plan, Step, call
 from estimator.blocks.gates import CNOT, FanOut, X, toffoli
-from estimator.blocks.sizes import Size, is_symbolic, largest
+from estimator.blocks.sizes import Size, is_symbolic
 from estimator.blocks.wires import Wires
-from estimator.bloqs.fanout import FanOutGadget
+from estimator.bloqs.constant_depth.copying import Copies, Family, SymbolicCopies
 
-Histogram = list[tuple[Size, Size]]
-"""Pairs of a gate's size and the number of such gates."""
+
+class Gates(NamedTuple):
+    """`times` gates of one size. With symbolic sizes, at most so many, of at most that size."""
+
+    size: Size
+    times: Size
+    mean: Size | None = None
+    """Where symbolic sizes differ: `times` times this bounds their sum."""
+
+    @property
+    def operands(self) -> Size:
+        return self.times * (self.size if self.mean is None else self.mean)
+
+
+Histogram = list[Gates]
 
 
 @attrs.frozen(eq=False)
@@ -44,12 +58,19 @@ class Census:
     """None if any literal may be negated."""
 
 
-def histogram(pairs: Iterable[tuple[Size, Size]]) -> Histogram:
-    """Merge the pairs of equal size, and drop the empty ones."""
-    merged: Counter[Size] = Counter()
-    for size, times in pairs:
-        merged[size] += times
-    return [(size, times) for size, times in merged.items() if size != 0 and times != 0]
+def histogram(entries: Iterable[Gates]) -> Histogram:
+    """Merge the entries of equal size, and drop the empty ones."""
+    merged: Counter[tuple[Size, Size]] = Counter()
+    for size, times, mean in entries:
+        merged[size, mean] += times
+    return [Gates(size, times, mean) for (size, mean), times in merged.items() if size != 0 and times != 0]
+
+
+def ramp(steps: Size, unit: Size = 1, times: Size = 1) -> Histogram:
+    """`times` gates of each of the sizes unit, 2 unit, ..., steps unit."""
+    if is_symbolic(steps):
+        return [Gates(steps * unit, steps * times, mean=(steps + 1) * unit / 2)]
+    return [Gates((i + 1) * unit, times) for i in range(steps)]
 
 
 def _runs(values: NDArray[np.int64], sizes: NDArray[np.int64], chosen: NDArray[np.bool_], size: int) -> Any:
@@ -59,16 +80,21 @@ def _runs(values: NDArray[np.int64], sizes: NDArray[np.int64], chosen: NDArray[n
 
 @attrs.frozen
 class ConstantDepthBlock(Composite):
-    """A block that fans out: by a gadget tree of height `levels`, or by one gate if that is 0."""
+    """A block that fans out: through gadget trees of height `levels`, or by one gate if that is 0."""
 
     leaves_junk = True
 
     levels: int = attrs.field(kw_only=True)
 
-    def fan_out(self, targets: Size) -> Bloq:
+    def fan_out(self, targets: Size, family: Family, mean: Size | None = None, fresh: bool = True) -> Bloq:
+        """A fan-out, which may leave junk. Its targets are zeros if they are `fresh`."""
         if targets == 1:
             return CNOT
-        return FanOutGadget(targets, self.levels) if self.levels else FanOut(targets)
+        if not self.levels:
+            return FanOut(targets)
+        if is_symbolic(targets):
+            return SymbolicCopies(targets, targets if mean is None else mean, self.levels, family, fresh)
+        return Copies(targets, self.levels, family.doublings, fresh)
 
     def evaluate(
         self,
@@ -77,19 +103,20 @@ class ConstantDepthBlock(Composite):
         out: Wires,
         census: Census,
         listed: Callable[[], Formulas],
+        family: Family,
         exact: bool = True,
-    ) -> None:
+    ) -> list[Step]:
         """XOR each formula's value on `x` into its bit of `out`, which may be a part of `x`.
 
         `listed` is called only for lowering, unless the census is not `exact` for the block's constants.
         """
         listed = cache(listed)
         terms, negations = histogram(census.terms), census.negations
-        literal_count = sum(size * times for size, times in terms)
-        term_count, formula_count = (sum(times for _, times in each) for each in (terms, census.formulas))
+        literal_count = sum(each.operands for each in terms)
+        term_count, formula_count = (sum(each.times for each in part) for part in (terms, census.formulas))
         if not exact and not self.is_open:
             negations = int(listed().negated.sum())
-            terms = histogram(enumerate(np.bincount(listed().term_sizes[listed().live]).tolist()))
+            terms = histogram(map(Gates, count(), np.bincount(listed().term_sizes[listed().live]).tolist()))
         literals, values = plan.zeros(literal_count), plan.zeros(term_count)
         x, out = x.map(np.ravel), out.map(np.ravel)
 
@@ -100,10 +127,10 @@ class ConstantDepthBlock(Composite):
                 inputs, minlength=len(x.qubits)
             )
 
-        def copy(size: Size, times: Size) -> Call:
+        def copy(size: Size, times: Size, mean: Size | None) -> Call:
             sources = x.map(lambda qubits: qubits[readers()[1] == size])
             copies = Wires(lambda: _runs(*readers(), readers()[1] == size, size))
-            return call(self.fan_out(size), sources, copies, times=times)
+            return call(self.fan_out(size, family, mean), sources, copies, times=times)
 
         def conjoin(size: Size, times: Size) -> Call:
             def chosen() -> NDArray[np.bool_]:
@@ -120,26 +147,15 @@ class ConstantDepthBlock(Composite):
             controls = values.map(lambda qubits: _runs(qubits, listed().formula_sizes, chosen(), size))
             return call(toffoli(size), controls, out.map(lambda qubits: qubits[chosen()]), times=times)
 
-        plan.step(*(copy(*pair) for pair in histogram(census.uses)))
-        # The OR is the complement of the AND of the terms' complements.
-        plan.step(
-            call(
-                X,
-                literals.map(lambda q: q[listed().negated]),
-                times=literal_count if negations is None else negations,
+        negate = literal_count if negations is None else negations
+        return [
+            plan.step(*(copy(*each) for each in histogram(census.uses))),
+            # The OR is the complement of the AND of the terms' complements.
+            plan.step(
+                call(X, literals.map(lambda qubits: qubits[listed().negated]), times=negate),
+                call(X, values, times=term_count),
+                call(X, out, times=formula_count),
             ),
-            call(X, values, times=term_count),
-            call(X, out, times=formula_count),
-        )
-        plan.step(*(conjoin(*pair) for pair in terms))
-        plan.step(*(disjoin(*pair) for pair in histogram(census.formulas)))
-
-
-def each_of(count: Size, size: Callable[[Size], Size], times: Callable[[Size], Size]) -> Histogram:
-    """The pair (size(i), times(i)) for each i below `count`, where both are monotone in i.
-
-    With a symbolic count, one pair that bounds them all.
-    """
-    if not is_symbolic(count):
-        return [(size(i), times(i)) for i in range(count)]
-    return [(largest([size(0), size(count - 1)]), count * largest([times(0), times(count - 1)]))]
+            plan.step(*(conjoin(each.size, each.times) for each in terms)),
+            plan.step(*(disjoin(each.size, each.times) for each in histogram(census.formulas))),
+        ]

@@ -6,10 +6,11 @@ import numpy as np
 from estimator.blocks.block import Shapes, bits_of
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import CNOT, X, toffoli
-from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.sizes import Size, is_symbolic
 from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Table
-from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, each_of
+from estimator.bloqs.constant_depth.copying import CARRIES, TABLES
+from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates, Histogram, ramp
 
 
 @attrs.frozen
@@ -43,12 +44,11 @@ class Below(ConstantDepthBlock):
 
     def build(self, plan: Plan, x: Wires, flags: Wires) -> None:
         bits, count = self.bits, self.count
+        # Bit i is read by the terms from 0 to i of each limit, and term i reads the bits from i up.
         census = Census(
-            uses=each_of(bits, lambda i: count * (i + 1), lambda i: 1),
-            terms=each_of(bits, lambda i: i + 1, lambda i: count),
-            formulas=[(bits, count)],
+            uses=ramp(bits, unit=count), terms=ramp(bits, times=count), formulas=[Gates(bits, count)]
         )
-        self.evaluate(plan, x, flags, census, self._formulas, exact=False)
+        self.evaluate(plan, x, flags, census, self._formulas, TABLES, exact=False)
 
     def _formulas(self) -> Formulas:
         assert self.limits is not None
@@ -77,12 +77,12 @@ class Lookup(ConstantDepthBlock):
     def build(self, plan: Plan, x: Wires, rows: Wires) -> None:
         settings, bits = 2**self.window - 1, self.windows * self.width
         census = Census(
-            uses=[(self.width * settings, self.windows * self.window)],
-            terms=[(self.window, bits * settings)],
-            formulas=[(settings, bits)],
+            uses=[Gates(self.width * settings, self.windows * self.window)],
+            terms=[Gates(self.window, bits * settings)],
+            formulas=[Gates(settings, bits)],
             negations=bits * self.window * (settings // 2),
         )
-        self.evaluate(plan, x, rows, census, self._formulas, exact=False)
+        self.evaluate(plan, x, rows, census, self._formulas, TABLES, exact=False)
 
     def _formulas(self) -> Formulas:
         assert self.table is not None and not any(values[0] for values in self.table)
@@ -93,6 +93,16 @@ class Lookup(ConstantDepthBlock):
         inputs = np.broadcast_to(np.arange(windows * window).reshape(windows, 1, 1, window), negated.shape)
         sizes = np.full(live.size, window), np.full(windows * self.width, settings)
         return Formulas(inputs.ravel(), negated.ravel(), *sizes, live.ravel())
+
+
+def spans(bits: Size) -> Histogram:
+    """The sizes j (bits - j): how many of the spans between `bits` places cross each gap.
+
+    They are largest in the middle, and add up to (bits³ - bits)/6.
+    """
+    if is_symbolic(bits):
+        return [Gates(bits**2 / 4, bits, mean=bits**2 / 6)]
+    return [Gates(j * (bits - j), 1) for j in range(1, bits)]
 
 
 @attrs.frozen
@@ -110,13 +120,16 @@ class Adder(ConstantDepthBlock):
 
     def build(self, plan: Plan, a: Wires, b: Wires) -> None:
         bits, top = self.bits, self.bits - 1
-        # p_i is in (i + 1)(top - i) terms, most of all in the middle; a_i is in top - i.
-        p_uses = [(bits**2 / 4, top)] if is_symbolic(bits) else [((i + 1) * (top - i), 1) for i in range(top)]
-        carries = each_of(top, lambda j: j + 1, lambda j: 1)
-        terms = each_of(top, lambda gap: gap + 2, lambda gap: top - gap)
-        census = Census(p_uses + carries, terms, carries, negations=ceil_div(bits * top, 2))
+        # There is a term for each i < j, which reads a_i and the p between. So the terms' sizes add up to
+        # the spans and one more each, and their mean is (bits + 1)/3 + 1.
+        pairs, carries = bits * top / 2 if is_symbolic(bits) else bits * top // 2, ramp(top)
+        if is_symbolic(bits):
+            terms = [Gates(bits, pairs, mean=(bits + 4) / 3)]
+        else:
+            terms = [Gates(gap + 2, top - gap) for gap in range(top)]
+        census = Census(spans(bits) + carries, terms, carries, negations=pairs)
         plan.step(call(CNOT, a, b, times=self.bits))
-        self.evaluate(plan, join(a, b), b[1:], census, self._formulas)
+        self.evaluate(plan, join(a, b), b[1:], census, self._formulas, CARRIES)
 
     def _formulas(self) -> Formulas:
         j, i = np.tril_indices(self.bits, -1)

@@ -6,11 +6,12 @@ import numpy as np
 from estimator.blocks.block import Shapes, bits_of
 from estimator.blocks.composite import Plan, call
 from estimator.blocks.gates import X
-from estimator.blocks.sizes import Size, ceil_div, ceil_log2, is_symbolic
+from estimator.blocks.sizes import Size, ceil_div, ceil_log2
 from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import subset_sums
-from estimator.bloqs.constant_depth.counting import Count, places_for
-from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas
+from estimator.bloqs.constant_depth.copying import TABLES
+from estimator.bloqs.constant_depth.counting import Count, recounter
+from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates
 from estimator.bloqs.constant_depth.logic import Adder, Below, Lookup
 
 
@@ -18,13 +19,14 @@ from estimator.bloqs.constant_depth.logic import Adder, Below, Lookup
 class Remainder(ConstantDepthBlock):
     """`out = (a + b + offset) mod q`, where a + b + offset < `multiples` q, in 14 entangling layers.
 
-    The offset makes up for words that were complemented instead of negated: it is 1 - 2^L for each, mod q.
+    The offset is the `constant`, and 1 - 2^L for each word that was complemented instead of negated, mod q.
     """
 
     L: Size
     q: int | None
     multiples: Size
     complemented: int
+    constant: int | None = 0
 
     @property
     def bits(self) -> Size:
@@ -36,8 +38,8 @@ class Remainder(ConstantDepthBlock):
 
     def _excesses(self) -> list[int]:
         """k q - offset, for k from 0 to `multiples`."""
-        assert self.q is not None
-        offset = self.complemented * (1 - 2**self.L) % self.q
+        assert self.q is not None and self.constant is not None
+        offset = (self.constant + self.complemented * (1 - 2**self.L)) % self.q
         return [k * self.q - offset for k in range(self.multiples + 1)]
 
     def build(self, plan: Plan, a: Wires, b: Wires, out: Wires) -> None:
@@ -46,8 +48,13 @@ class Remainder(ConstantDepthBlock):
         plan.step(call(Adder(self.bits, levels=self.levels), a, b))
         below = plan.zeros(count + 1)
         plan.step(call(Below(self.bits, count + 1, limits, levels=self.levels), b, below))
-        census = Census([(L, 2), (2 * L, count - 1)], [(2, L * count)], [(count, L)], negations=L * count)
-        self.evaluate(plan, below, out, census, self._correction, exact=False)
+        census = Census(
+            [Gates(L, 2), Gates(2 * L, count - 1)],
+            [Gates(2, L * count)],
+            [Gates(count, L)],
+            negations=L * count,
+        )
+        self.evaluate(plan, below, out, census, self._correction, TABLES, exact=False)
         plan.step(call(Adder(L, levels=self.levels), b[:L], out))
 
     def _correction(self) -> Formulas:
@@ -83,7 +90,7 @@ class ModAdder(ConstantDepthBlock):
 
 @attrs.frozen
 class Multiplier(ConstantDepthBlock):
-    """`out = c r + Σ signs[k] h[k] mod q`, for at most two words h, in 29 entangling layers.
+    """`out = c r + Σ signs[k] h[k] + constant mod q`, for at most two words h, in 29 entangling layers.
 
     Each window of r looks up a row below q. Counting each column leaves about log L rows. Counting those
     in blocks of columns leaves two, since the even blocks' sums do not overlap, nor do the odd ones'.
@@ -94,6 +101,7 @@ class Multiplier(ConstantDepthBlock):
     c: int | None
     signs: tuple[int, ...]
     window: int
+    constant: int | None = 0
 
     @property
     def shapes(self) -> Shapes:
@@ -109,11 +117,11 @@ class Multiplier(ConstantDepthBlock):
         complement = [call(X, h[k], times=L) for k, sign in enumerate(self.signs) if h and sign < 0]
         plan.step(call(Lookup(windows, self.window, L, table, levels=levels), padded, rows), *complement)
         height = windows + len(self.signs)
-        remainder = Remainder(L, q, height + 2, len(complement), levels=levels)
+        remainder = Remainder(L, q, height + 2, len(complement), self.constant, levels=levels)
 
         count = Count(1, height, levels=levels)
-        recount = Count(places := places_for(count.bits), count.bits, levels=levels)
-        blocks = remainder.bits if is_symbolic(places) else ceil_div(remainder.bits, places)
+        recount, blocks = recounter(count, remainder.bits)
+        places = recount.places
         grid = plan.zeros(blocks * places, count.bits)  # by place value
         diagonals = grid.map(
             lambda qubits: qubits[np.arange(L)[:, None] + np.arange(count.bits), np.arange(count.bits)]

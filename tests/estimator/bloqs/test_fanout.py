@@ -7,8 +7,8 @@ import pytest
 
 from estimator.blocks.costs import cost, measured
 from estimator.blocks.lowering import lower
-from estimator.blocks.netlist import Gate
-from estimator.bloqs.fanout import FanOutGadget, arity, columns_bound, node
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.bloqs.fanout import FanOutGadget, HalfGadget, arity, node
 
 
 def dense(netlist, state):
@@ -46,6 +46,16 @@ def test_it_is_a_fan_out_with_clean_scratch(targets, levels):
     assert error(gadget, lower(gadget).netlist) < 1e-12
 
 
+@pytest.mark.parametrize(("targets", "levels"), [(2, 1), (3, 1), (3, 2)])
+def test_the_second_half_can_wait_while_the_targets_are_used(targets, levels):
+    half, whole = HalfGadget(targets, levels), FanOutGadget(targets, levels)
+    gates, flips = lower(half).netlist, Netlist.of(Gate.CX, [[0, k + 1] for k in range(targets)])
+    # The half flips the targets, the CNOTs flip them back, and its inverse flips them again.
+    assert error(whole, Netlist.join([gates, flips, gates.inverse()])) < 1e-12
+    assert error(whole, gates) > 0.5
+    assert cost(half).entangling_depth == 6 * levels + 4
+
+
 def test_a_wrong_angle_shows():
     netlist = lower(gadget := FanOutGadget(2, 1)).netlist
     assert error(gadget, attrs.evolve(netlist, angles=netlist.angles * 1.000001)) > 1e-8
@@ -73,7 +83,7 @@ def test_the_angles_solve_their_equations(k):
         )  # so that all columns stay with probability 1/2
         expected = mpmath.sqrt(stay) * state(zeros, solved.zeta) + mpmath.sqrt(1 - stay) * state(ones, 0)
         assert mpmath.norm(result - expected) < 1e-30
-    assert solved.columns <= columns_bound(k)
+    assert solved.columns <= 4**k / 23 + 1
 
 
 @pytest.mark.parametrize(("targets", "levels"), [(2, 1), (4, 1), (9, 2), (30, 3), (40, 5)])

@@ -70,6 +70,15 @@ def test_formulas_lie_between_the_table_and_one_and_a_half_times_it(gates):
             assert 1 <= ratio <= (1.5 if value >= 16 else 2), (value, name)
 
 
+@pytest.mark.parametrize("model", ["qacf", "qac"])
+def test_constant_depth_formulas_lie_within_three_times_the_table(model):
+    found = formulas(Design(model))
+    for value in (1, 2, 6, 16, 45):
+        row = resources(Parameters.from_lambda(value), Design(model))
+        assert 1 <= found.width.at(row.parameters) / row.qubits <= 3, value
+        assert found.entangling_depth.polynomial == row.entangling_depth
+
+
 @pytest.mark.parametrize(
     "design",
     [Design(window=w) for w in (1, 2, 3, 5, 6)]
@@ -79,6 +88,7 @@ def test_formulas_lie_between_the_table_and_one_and_a_half_times_it(gates):
         Design(schedule="reuse"),
         Design("qacf", window=1),
         Design("qacf", window=6),
+        Design("qac", window=1, levels=3),
     ],
     ids=lambda design: design.label,
 )
