@@ -22,6 +22,7 @@ __all__ = [
     "check_order",
     "check_structure",
     "formulas",
+    "optimize_parameters",
     "parameters_for_security",
     "physical_cost",
     "prover_bloq",

@@ -6,6 +6,7 @@ from .checks.bounds import check_order as check_order
 from .checks.claims import run_checks as run_checks
 from .checks.outcome import Check as Check
 from .checks.structure import check_structure as check_structure
+from .estimates.optimum import optimize_parameters as optimize_parameters
 from .estimates.physical import NoPhysicalCost as NoPhysicalCost
 from .estimates.physical import PhysicalCost as PhysicalCost
 from .estimates.physical import physical_cost as physical_cost

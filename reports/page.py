@@ -10,21 +10,24 @@ import jinja2
 from matplotlib.figure import Figure
 
 from estimator.bloqs.design import MAX_WINDOW, PAPER_MODELS, Design
+from estimator.estimates.optimum import optimize_parameters, paper_counterpart, saving
 from estimator.estimates.symbolic import formulas
-from estimator.estimates.tables import resources
+from estimator.estimates.tables import Resources, resources
 from estimator.parameters.assessment import assess
+from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.security import attack_cost
 from estimator.parameters.sets import Parameters, given_parameters
-from estimator.support.arguments import each
+from estimator.support.arguments import each, real
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike
 from estimator.support.writing import staged
 from reports import plots
 from reports.formulas import plain
-from reports.parameters import ATTACKS, NOT_COVERED, no_key, no_level
+from reports.parameters import ANOTHER_ENSEMBLE, ATTACKS, NOT_COVERED, no_key, no_level
 from synthesis.kernels.workers import Progress
 
 MAX_ROWS = 24
+LEVELS = (80, 128, 192, 256)
 _ATTACK_POINTS = 60
 
 
@@ -33,24 +36,38 @@ def write_report(
     path: PathLike,
     *,
     focus: Parameters | None = None,
+    levels: Sequence[float] | None = None,
+    acceptance: float = DEFAULT_ACCEPTANCE,
     progress: Progress | None = None,
 ) -> None:
-    """Write the page for these values of λ. `focus`, by default the nearest to 128, is shown in detail."""
+    """Write the page for these values of λ. `focus`, by default the nearest to 128, is shown in detail.
+
+    At each of `levels`, by default 80, 128, 192 and 256 bits, the paper's set is compared with the one that
+    is optimised for this honest `acceptance`.
+    """
     each(sets, Parameters, "Parameters.from_lambda(128)")
     focus = None if focus is None else given_parameters(focus)
     if not 1 <= len(sets) <= MAX_ROWS or any(p.lam is None for p in [*sets, focus or sets[0]]):
         raise ShallowqError(f"A report takes 1 to {MAX_ROWS} values of λ. Give such a list with --lambda.")
     ordered = sorted(set(sets), key=lambda p: p.lam or 0)
     focus = focus or min(ordered, key=lambda p: abs((p.lam or 0) - 128))
+    bits = sorted(
+        {real(level, "Each level") for level in each(LEVELS if levels is None else levels, object, "128")}
+    )
+    if not 1 <= len(bits) <= MAX_ROWS:
+        raise ShallowqError(f"A report takes 1 to {MAX_ROWS} levels. Give such a list with --security.")
     with staged(path) as [draft]:
-        draft.write_text(_page(ordered, focus, progress), encoding="utf-8")
+        optimised = [resources(optimize_parameters(level, acceptance=acceptance)) for level in bits]
+        draft.write_text(_page(ordered, focus, optimised, progress), encoding="utf-8")
 
 
 def _source(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(plots.image(figure, "svg")).decode()
 
 
-def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) -> str:
+def _page(
+    sets: list[Parameters], focus: Parameters, optimised: list[Resources], progress: Progress | None
+) -> str:
     rows = []
     for done, p in enumerate(sets, 1):
         rows.append([resources(p, Design(model)) for model in PAPER_MODELS])
@@ -65,6 +82,7 @@ def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) 
     constants = attrs.asdict(focus.constants)
     levels = {lam: attack_cost(Parameters.from_lambda(lam, **constants)).bits for lam in lambdas}
     sound = {lam: bits for lam, bits in levels.items() if bits}
+    paper = [paper_counterpart(row, focus.constants) for row in optimised]
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"digits": "{:,}".format, "plain": plain, "no_level": no_level, "no_key": no_key}
@@ -76,6 +94,10 @@ def _page(sets: list[Parameters], focus: Parameters, progress: Progress | None) 
         focus=detailed,
         formulas=[formulas(Design(model)) for model in PAPER_MODELS],
         not_covered=NOT_COVERED,
+        compared=list(zip(optimised, paper, strict=True)),
+        saving=saving,
+        another_ensemble=ANOTHER_ENSEMBLE,
+        against_attack=_source(plots.against_attack([*filter(None, paper), *optimised])),
         growth=_source(plots.growth([row for models in rows for row in models])),
         stages=_source(plots.by_stage(detailed)),
         frontier=_source(plots.frontier(by_share, by_window)),

@@ -13,6 +13,7 @@ from estimator.parameters.assessment import Assessment
 from estimator.parameters.attacks import LEAST_BLOCK
 from estimator.parameters.conditions import SOUNDNESS
 from estimator.parameters.error_distribution import log_deviation
+from estimator.parameters.search import LEAST_ERROR
 from estimator.parameters.sets import Parameters
 from estimator.parameters.trapdoor_bounds import shape_refusal, trapdoor_constant
 from estimator.support.errors import byte_size
@@ -20,8 +21,6 @@ from estimator.support.errors import byte_size
 WIDTH = 100
 # A tail that underflows a double is lost, and the union bound counts up to 10^60 of them.
 LEAST_SHOWN = 1e-240
-
-USUAL_ERROR = 8
 
 ATTACKS = {
     "primal": "primal",
@@ -34,9 +33,17 @@ ATTACKS = {
 NOT_COVERED = (
     "This estimates recovering the secret only, or the trapdoor. It says nothing of the knowledge "
     "assumption (LK-1/4) or the carry-predicate assumption, on which soundness rests. Primal hybrid, BKW, "
-    "Gröbner-basis and quantum attacks are not modelled. The paper's supporting reduction is to LWE in the "
-    "much smaller dimension ⌈λ²/L⌉."
+    "Gröbner-basis and quantum attacks are not modelled."
 )
+ANOTHER_ENSEMBLE = (
+    "The paper states its two assumptions for its own parameters only, so an optimised or other explicit "
+    "set makes the same two assumptions for another ensemble."
+)
+
+
+def ensemble_note(p: Parameters, bits: float | None) -> str | None:
+    """The sentence that goes with a level claimed for a set that is not the paper's."""
+    return ANOTHER_ENSEMBLE if p.lam is None and bits is not None and not p.for_testing else None
 
 
 def no_level(voided_by: Sequence[str]) -> str:
@@ -60,7 +67,17 @@ def format_assessment(assessment: Assessment, form: str = "text") -> str:
     """What `shallowq params` prints."""
     if form == "json":
         return json.dumps(_fields(assessment), indent=2, allow_nan=False)
-    sections = (_parameters, _conditions, _completeness, _repetition, _security, _second_opinion, _sizes)
+    sections = (
+        _parameters,
+        _binding,
+        _conditions,
+        _completeness,
+        _repetition,
+        _security,
+        _reduction,
+        _second_opinion,
+        _sizes,
+    )
     return "\n\n".join(paragraph for section in sections for paragraph in section(assessment))
 
 
@@ -88,6 +105,11 @@ def _fields(assessment: Assessment) -> dict[str, Any]:
             "rejects_honest": honest.rejects_honest,
         },
         "security": attrs.asdict(cost) | {"cheapest": cost.cheapest, "bits": cost.bits},
+        "optimality": attrs.asdict(p.optimality) if p.optimality else None,
+        "ensemble_note": ensemble_note(p, cost.bits),
+        "reduction": dict(
+            zip(("lambda", "dimension", "bits"), attrs.astuple(assessment.reduction), strict=True)
+        ),
         "trapdoor_constant": trapdoor_constant(p.q, p.n, p.m),
         "confidence": assessment.confidence,
         "repetition": attrs.asdict(rounds) if rounds else None,
@@ -109,16 +131,39 @@ def _parameters(assessment: Assessment) -> list[str]:
         ("N_sh", f"{p.N_sh:,}", "private shifts for each row"),
         ("N_ext", f"{p.N_ext:,}", "bits in a direction"),
     ]
-    return [_title(p), _table(rows, align="lrl")]
+    title = " ".join(filter(None, [_title(p), ensemble_note(p, assessment.security.bits)]))
+    return [_prose(title), _table(rows, align="lrl")]
 
 
 def _title(p: Parameters) -> str:
-    if p.name:
+    if p.for_testing:
         return f"The {p.name} preset. It is insecure: use it for tests and demonstrations only."
+    if p.name:
+        return f"The {p.name} preset: the optimiser's set for that level, at the largest prime of its length."
+    if goal := p.optimality:
+        return (
+            f"The set with the fewest qubits for {goal.design} at {goal.bits:g} bits, with honest acceptance "
+            f"at least {goal.acceptance} in each mode{', for every prime of its length' * p.any_q}."
+        )
     if p.lam is None:
         return "An explicit parameter set."
     c1, c2, ct = (f"{float(value):.15g}" for value in attrs.astuple(p.constants))
     return f"The paper's parameters at λ = {p.lam:,}, with c1 = {c1}, c2 = {c2} and C_T = {ct}."
+
+
+def _binding(assessment: Assessment) -> list[str]:
+    if (goal := assessment.parameters.optimality) is None:
+        return []
+    meanings = {
+        "attack_cost": f"attack cost of {goal.bits:g} bits",
+        "acceptance": f"honest acceptance of {goal.acceptance}",
+        "least_error": f"B_V of at least {LEAST_ERROR}",
+        "uniform_key": f"uniform_key, by {goal.bits:g} bits",
+    }
+    rows = [
+        (step, "; ".join(meanings.get(name, name) for name in names)) for step, names in goal.binding.items()
+    ]
+    return [_table(rows, ("one step away", "what binds"), "ll")]
 
 
 def _conditions(assessment: Assessment) -> list[str]:
@@ -199,8 +244,8 @@ def _security(assessment: Assessment) -> list[str]:
             notes.append(
                 "The primal attack needs the model's least block size: these parameters are insecure."
             )
-        if 0 < p.B_V < USUAL_ERROR:
-            notes.append(f"With B_V below {USUAL_ERROR}, many errors are 0, which may allow cheaper attacks.")
+        if 0 < p.B_V < LEAST_ERROR:
+            notes.append(f"With B_V below {LEAST_ERROR}, many errors are 0, which may allow cheaper attacks.")
     remarks = {
         "primal": f"core-SVP, block size {cost.beta:,}" if cost.succeeds else "fails at every block size",
         "dual_hybrid": "core-SVP",
@@ -212,6 +257,22 @@ def _security(assessment: Assessment) -> list[str]:
     # Where the level is void, a column of large figures would read as one.
     costs = [] if cost.bits is None else [_table(rows, ("Attack cost", "bits", ""), "lrl")]
     return [_prose(" ".join(notes)), *costs, _prose(NOT_COVERED)]
+
+
+def _reduction(assessment: Assessment) -> list[str]:
+    found = assessment.reduction
+    which = "" if assessment.parameters.lam else f", taking the λ = {found.lam:,} that this n allows"
+    gives = (
+        "At this size it gives nothing: that problem is easy."
+        if found.bits is None
+        else f"Solving that problem costs at most about {_figure(found.bits)} bits."
+    )
+    return [
+        _prose(
+            "The paper's supporting reduction, which its main theorem does not use, is to LWE in dimension "
+            f"⌈λ²/L⌉ = {found.dimension:,}{which}. {gives}"
+        )
+    ]
 
 
 def _second_opinion(assessment: Assessment) -> list[str]:

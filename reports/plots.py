@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from estimator.support.arguments import each
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike
 from estimator.support.writing import staged
+from reports.parameters import ANOTHER_ENSEMBLE
 
 FORMATS = ("png", "svg", "pdf")
 _COLOURS = {
@@ -25,6 +27,7 @@ _COLOURS = {
 }  # Okabe and Ito's, safe for colour blindness
 _MARKERS = {"qnc": "o", "qacf": "s", "qac": "^"}
 _GREY = "#555555"
+_EXAMPLE = "resources(Parameters.from_lambda(128))"
 
 
 def _figure(panels: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
@@ -53,7 +56,7 @@ def _plain_log_axis(panel: Axes) -> None:
 
 def growth(rows: Sequence[Resources]) -> Figure:
     """Width and depth against λ, with each design's formula as a dashed line."""
-    if not each(rows, Resources, "resources(Parameters.from_lambda(128))"):
+    if not rows:
         raise ShallowqError("There is nothing to plot. Give at least one row.")
     series: dict[Design, list[Resources]] = {}
     for row in rows:
@@ -146,6 +149,32 @@ def attack(lambdas: Sequence[int], bits: Sequence[float]) -> Figure:
     return figure
 
 
+def against_attack(rows: Sequence[Resources]) -> Figure:
+    """Qubits against the level of security, with each design's optimised sets below the paper's."""
+    series: dict[tuple[Design, bool], list[tuple[float, float]]] = {}
+    for row in rows:
+        if row.qubits > 10**250:
+            raise ShallowqError(f"The width of {row.design.label} is too large to plot. Raise --levels.")
+        if row.attack_bits is not None:
+            kind = row.design, row.parameters.lam is not None
+            series.setdefault(kind, []).append((row.attack_bits, float(row.qubits)))
+    figure, [panel] = _figure(1, height=4.2)
+    for (design, papers), points in series.items():
+        panel.plot(
+            *zip(*sorted(points), strict=True),
+            color=_COLOURS[design.model],
+            marker=_MARKERS[design.model],
+            markersize=5,
+            markerfacecolor="white" if papers else None,
+            linestyle="--" if papers else "-",
+            label=f"{design.label}, " + ("the paper's sets" if papers else "optimised"),
+        )
+    panel.set(yscale="log", xlabel="cost of the cheapest modelled attack (bits)", ylabel="qubits")
+    panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    figure.supxlabel(fill(ANOTHER_ENSEMBLE, 110), fontsize=8, color=_GREY)
+    return figure
+
+
 def image(figure: Figure, form: str) -> bytes:
     """The figure's file. It holds no date, so the same figure gives the same bytes."""
     undated = {
@@ -160,9 +189,13 @@ def image(figure: Figure, form: str) -> bytes:
 
 
 def write_plot(rows: Sequence[Resources], path: PathLike) -> None:
-    """Plot width and depth against λ, with the formulas over them, as PNG, SVG or PDF by the file's name."""
+    """Plot width and depth against λ, with the formulas over them, as PNG, SVG or PDF by the file's name.
+
+    If any row is of an optimised set, the plot is of qubits against attack cost.
+    """
     form = Path(path).suffix.lower().lstrip(".")
     if form not in FORMATS:
         raise ShallowqError(f"{path}: a plot's name must end in .png, .svg or .pdf. Rename it.")
+    optimised = any(row.parameters.optimality for row in each(rows, Resources, _EXAMPLE))
     with staged(path) as [draft]:
-        draft.write_bytes(image(growth(rows), form))
+        draft.write_bytes(image((against_attack if optimised else growth)(rows), form))

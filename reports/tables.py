@@ -12,11 +12,12 @@ import attrs
 from tabulate import tabulate
 
 from estimator.blocks.netlist import Gate
+from estimator.estimates.optimum import saving
 from estimator.estimates.physical import NoPhysicalCost, PhysicalCost
 from estimator.estimates.tables import FIGURES, Resources, StageResources
 from estimator.support.arguments import each
 from estimator.support.errors import choice, magnitude
-from reports.parameters import ATTACKS, no_key, no_level
+from reports.parameters import ANOTHER_ENSEMBLE, ATTACKS, ensemble_note, no_key, no_level
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 WIDTH = 120
@@ -24,6 +25,7 @@ WIDTH = 120
 Record = dict[str, Any]
 
 _PHYSICAL = tuple(attrs.fields_dict(PhysicalCost))
+_COMPARED = ("paper_lambda", "paper_qubits", "paper_depth", "paper_attack_bits", "saving")
 _HEADINGS = {
     "lambda": "λ",
     "register_qubits": "registers",
@@ -35,6 +37,11 @@ _HEADINGS = {
     "t_count": "T count",
     "about": "≈",
     "rejects_honest": "honest prover",
+    "optimized_for": "optimised for",
+    "paper_lambda": "paper's λ",
+    "paper_qubits": "paper's qubits",
+    "paper_depth": "paper's depth",
+    "paper_attack_bits": "paper's bits",
 }
 _NOTES: list[tuple[Callable[[Resources], object], str]] = [
     (lambda row: not row.exact, "The figures bound every modulus and key; depths are added up over steps."),
@@ -45,6 +52,7 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
         "Attack bits is the cost of the cheapest modelled attack on the key. "
         "It covers neither of the paper's assumptions.",
     ),
+    (lambda row: ensemble_note(row.parameters, row.attack_bits), ANOTHER_ENSEMBLE),
     (
         lambda row: row.rejects_honest and row.has_key,
         "Rejected: the honest prover is not shown to pass more than 3/4 of the time. See `shallowq params`.",
@@ -70,7 +78,8 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
 class Table:
     """Rows of `Resources`, to print, to render in another format, or to show in a notebook.
 
-    With `stages` each row is followed by its stages. `physical` has an estimate for each row.
+    With `stages` each row is followed by its stages. `physical` has an estimate for each row. `paper` has
+    for each row the paper's set to show beside it, or None.
 
     >>> from estimator import Parameters, resources
     >>> Table([resources(Parameters.from_lambda(34))]).render("csv").split(",")[:4]
@@ -80,6 +89,7 @@ class Table:
     rows: Sequence[Resources]
     stages: bool = attrs.field(default=False, kw_only=True)
     physical: Sequence[PhysicalCost | NoPhysicalCost] | None = attrs.field(default=None, kw_only=True)
+    paper: Sequence[Resources | None] | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         each(self.rows, Resources, "resources(Parameters.from_lambda(128))")
@@ -114,10 +124,18 @@ class Table:
         notes += self._about_sets(
             "No key", lambda row: no_key(row.parameters) if row.has_key is False else ""
         )
+        if any(self.paper or ()):
+            notes.append(
+                "The paper's set is at the least λ that reaches the same level; saving is in qubits."
+            )
         if self.stages:
             notes.append("Stages with one step number run side by side, and later steps reuse their scratch.")
         missing = {cost.reason for cost in self.physical or () if isinstance(cost, NoPhysicalCost)}
         return notes + [f"Some rows have no physical cost: {reason}." for reason in sorted(missing)]
+
+    @property
+    def _optimized(self) -> bool:
+        return any(row.parameters.optimality for row in self.rows)
 
     def _about_sets(self, finding: str, cause: Callable[[Resources], str]) -> list[str]:
         """One note for each distinct cause, with the values of λ that it applies to."""
@@ -136,7 +154,9 @@ class Table:
         records = []
         for k, row in enumerate(self.rows):
             record = (
-                _identity(row) | {name: getattr(row, name) for name in FIGURES} | {"counts": dict(row.counts)}
+                _identity(row, self._optimized)
+                | {name: getattr(row, name) for name in FIGURES}
+                | {"counts": dict(row.counts)}
             )
             record |= {
                 name: getattr(row, name)
@@ -149,6 +169,9 @@ class Table:
                 record["physical"] = attrs.asdict(estimate) if found else None
                 record["physical_note"] = getattr(estimate, "reason", None)
             record |= {name: getattr(row, name) for name in ("attack_bits", "attack", "voided_by", "has_key")}
+            record["ensemble_note"] = ensemble_note(row.parameters, row.attack_bits)
+            if self.paper and any(self.paper):
+                record |= _compared(row, self.paper[k])
             if self.stages:
                 record["stages"] = [attrs.asdict(stage) for stage in row.stages]
             records.append(record)
@@ -184,7 +207,12 @@ class Table:
                 **self._counts(stage.counts),
             }
 
-        return [_identity(row) | figures(stage) for row in self.rows for stage in row.stages if self.stages]
+        return [
+            _identity(row, self._optimized) | figures(stage)
+            for row in self.rows
+            for stage in row.stages
+            if self.stages
+        ]
 
     def _shown(self) -> list[list[Record]]:
         """The tables for people: no column that says nothing."""
@@ -214,6 +242,7 @@ class Table:
                 "core_svp_bits",
                 "voided_by",
                 "has_key",
+                "ensemble_note",
                 *attrs.asdict(row.design),
             } - {"model"}
             main.append({name: value for name, value in record.items() if name not in hidden})
@@ -230,10 +259,18 @@ class Table:
         ]
 
 
-def _identity(row: Resources) -> Record:
+def _compared(row: Resources, paper: Resources | None) -> Record:
+    if paper is None:
+        return dict.fromkeys(_COMPARED)
+    figures = paper.parameters.lam, paper.qubits, paper.depth, paper.attack_bits, saving(row, paper)
+    return dict(zip(_COMPARED, figures, strict=True))
+
+
+def _identity(row: Resources, optimized: bool) -> Record:
     p = row.parameters
     return {
         "lambda": p.lam,
+        **({"optimized_for": p.optimality and p.optimality.bits} if optimized else {}),
         "L": p.L,
         "n": p.n,
         "m": p.m,
@@ -255,8 +292,11 @@ def _csv(records: list[Record]) -> str:
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, float) and name == "honest_acceptance":
         return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
+    if isinstance(value, float) and name == "optimized_for":
+        return f"{value:g} bits"
     if isinstance(value, float):
-        return f"{value:.1f}" if name == "attack_bits" else f"{value:.3g}"
+        plain = name.endswith("attack_bits") or (name == "saving" and value < 1e6)
+        return f"{value:.1f}" if plain else f"{value:.3g}"
     return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
@@ -267,7 +307,8 @@ def _grid(records: list[Record], form: str) -> str:
     if form == "latex":
         # Every cell is a number or one of our own words, so none needs escaping.
         headings = [
-            {"λ": r"$\lambda$", "L": "$L$", "n": "$n$", "m": "$m$"}.get(text, text) for text in headings
+            {"L": "$L$", "n": "$n$", "m": "$m$"}.get(text, text.replace("λ", r"$\lambda$"))
+            for text in headings
         ]
     align = ["left" if name in ("model", "stage", "attack", "rejects_honest") else "right" for name in names]
     style = {"text": "simple", "markdown": "pipe", "latex": "latex_raw", "html": "html"}[form]
@@ -276,7 +317,7 @@ def _grid(records: list[Record], form: str) -> str:
 
 def _panels(records: list[Record]) -> str:
     """Cut a wide table into panels that fit a terminal, each led by the columns that name its rows."""
-    lead = [name for name in ("lambda", "model", "stage") if name in records[0]]
+    lead = [name for name in ("lambda", "optimized_for", "model", "stage") if name in records[0]]
     if "qubits" in records[0] and max(record["qubits"] for record in records) >= 10**9:
         records = [_with_magnitude(record) for record in records]
 
@@ -297,5 +338,5 @@ def _with_magnitude(record: Record) -> Record:
     first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {
         "about": magnitude(record["qubits"])
     }
-    later = ("depth", "entangling_depth", "attack_bits", "rejects_honest")
+    later = ("depth", "entangling_depth", "attack_bits", "rejects_honest", *_COMPARED)
     return first | {name: record[name] for name in later if name in record} | record

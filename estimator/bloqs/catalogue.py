@@ -44,12 +44,16 @@ def _instance(design: Design, **data: Size) -> Instance:
     return Prover(**data, share=data["L"] if design.share == "L" else design.share)
 
 
+def require_known_modulus(design: Design, any_q: bool) -> None:
+    if any_q and design.masks != "exact":
+        raise ShallowqError("Hadamard masks need q close to 2^L, not a random one. Add --q largest.")
+
+
 def mask_loss(parameters: Parameters, design: Design) -> float:
     """The weight that the design's masks put outside the paper's state. Refuses where that is large."""
     if design.masks == "exact":
         return 0.0
-    if parameters.any_q:
-        raise ShallowqError("Hadamard masks need q close to 2^L, not a random one. Add --q largest.")
+    require_known_modulus(design, parameters.any_q)
     loss = hadamard_mask_loss(parameters)
     if loss > MAX_MASK_LOSS:
         raise ShallowqError(

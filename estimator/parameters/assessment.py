@@ -5,7 +5,7 @@ import attrs
 from estimator.parameters.completeness import Completeness, completeness
 from estimator.parameters.conditions import Condition, conditions
 from estimator.parameters.repetition import Repetition, repetition
-from estimator.parameters.security import AttackCost, attack_cost
+from estimator.parameters.security import AttackCost, Reduction, attack_cost, supporting_reduction
 from estimator.parameters.sets import Parameters, given_parameters
 from estimator.support.arguments import real
 from estimator.support.notebook import ShownAsTable
@@ -21,6 +21,11 @@ class Assessment(ShownAsTable):
     security: AttackCost
     confidence: float
     repetition: Repetition | None
+
+    @property
+    def reduction(self) -> Reduction:
+        """What the paper's supporting reduction gives at this size."""
+        return supporting_reduction(self.parameters)
 
     @property
     def public_key_bits(self) -> int:

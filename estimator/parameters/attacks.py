@@ -144,10 +144,10 @@ def _least_block(recovers: Callable[[int], bool], dimension: int) -> Block:
     dimension = max(LEAST_BLOCK, dimension)
     if not recovers(dimension):
         return Block(dimension, False)
-    return Block(_least(recovers, LEAST_BLOCK, dimension), True)
+    return Block(least(recovers, LEAST_BLOCK, dimension), True)
 
 
-def _least(holds: Callable[[int], bool], low: int, high: int) -> int:
+def least(holds: Callable[[int], bool], low: int, high: int) -> int:
     """Bisection, between ends too far apart for a `range`. It gives `high` if nothing less holds."""
     while low < high:
         middle = (low + high) // 2
@@ -168,4 +168,4 @@ def _linearised(n: int, m: int, degree: int) -> int:
                 return True
         return False
 
-    return _least(too_many, 1, n + 1) - 1
+    return least(too_many, 1, n + 1) - 1

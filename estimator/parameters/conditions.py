@@ -84,6 +84,12 @@ def unsound(found: Mapping[str, Inequality]) -> tuple[str, ...]:
     return tuple(name for name in SOUNDNESS if not found[name].holds)
 
 
+def reduced_instance(lam: int, L: int) -> tuple[int, int]:
+    """The dimension ⌈λ²/L⌉ of the paper's supporting reduction, and its error's bound B_L."""
+    dimension = -(-(lam**2) // L)
+    return dimension, isqrt(4 * dimension - 1) + 1
+
+
 def _compare(statement: str, left: int, right: int, power: int = 1) -> Inequality:
     """The statement, given each side to this power in integers."""
     margin = (log2(right) - log2(left)) / power if left and right else None
@@ -104,8 +110,7 @@ def _inequalities(q: int, n: int, m: int, Q: int, W: int, B_V: int, lam: int | N
     gadget = (n + 1) * L  # r_G = q / (C_T √gadget)
     found = {}
     if lam is not None:
-        ell = -(-(lam**2) // L)
-        found["noise_floor"] = _compare("B_L < B_V", isqrt(4 * ell - 1) + 1, B_V)
+        found["noise_floor"] = _compare("B_L < B_V", reduced_instance(lam, L)[1], B_V)
     return found | {
         "noise_ceiling": within(
             "B_V < B_P", 4 * m * n * log_q.numerator * B_V**2, gadget * log_q.denominator

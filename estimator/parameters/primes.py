@@ -1,4 +1,4 @@
-"""Primality, and the largest prime of a given length.
+"""Primality, and the ends of the range of moduli of a given length.
 
 sympy has both, but importing it and searching at 1,592 bits would take `params` several seconds.
 """
@@ -38,6 +38,16 @@ def largest_prime(L: int) -> int:
             if _passes_fermat(L, gap) and is_prime(top - gap):
                 return top - gap
     raise AssertionError("every length from 2 up has a prime")
+
+
+@cache
+def least_prime(L: int) -> int:
+    """The least prime from 3·2^(L-2), where the paper's range begins.
+
+    >>> least_prime(7)
+    97
+    """
+    return next(filter(is_prime, count(3 << (L - 2))))
 
 
 def _primes_below(limit: int) -> list[int]:

@@ -5,16 +5,17 @@ The level says nothing of the knowledge assumption or of the carry-predicate ass
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from math import isqrt, log2
 
 import attrs
 
-from estimator.parameters.attacks import attack_bits, key_block
-from estimator.parameters.conditions import inequalities, inequalities_at, unsound
+from estimator.parameters.attacks import LEAST_BLOCK, Block, attack_bits, key_block, primal_block
+from estimator.parameters.conditions import inequalities, inequalities_at, reduced_instance, unsound
+from estimator.parameters.error_distribution import log_deviation
 from estimator.parameters.lambdas import nominal_modulus, runs
-from estimator.parameters.sets import MAX_LAMBDA, Constants, Number, Parameters
+from estimator.parameters.sets import MAX_LAMBDA, Constants, Number, Parameters, given_prime
 from estimator.support.arguments import real
 from estimator.support.errors import ShallowqError
-from estimator.support.reading import integer
 
 
 @attrs.frozen
@@ -63,6 +64,34 @@ def attack_cost(parameters: Parameters) -> AttackCost:
     )
 
 
+@attrs.frozen
+class Reduction:
+    """The LWE problem to which the paper's partial evidence for its assumptions reduces.
+
+    An explicit set has no λ, and is given the largest at which the paper's n, with c1 = 1, is within its
+    own. `bits` is the cost there of the primal attack or of guessing, or None if that is no more than
+    the least block size's.
+    """
+
+    lam: int
+    dimension: int
+    bits: float | None
+
+
+def supporting_reduction(p: Parameters) -> Reduction:
+    """What the paper's reduction to LWE in dimension ⌈λ²/L⌉ gives.
+
+    >>> supporting_reduction(Parameters.from_lambda(75))
+    Reduction(lam=75, dimension=36, bits=None)
+    """
+    lam = p.lam or max(1, (isqrt(4 * max(0, p.n - p.L) + 1) - 1) // 2)
+    dimension, B_L = reduced_instance(lam, p.L)
+    # The secret is uniform, which is as hard as one drawn like the error.
+    block = primal_block(p.q, dimension, p.m, log_deviation(B_L), log_deviation(B_L))
+    bits = min(block.bits, round(dimension * log2(2 * B_L + 1), 3))
+    return Reduction(lam, dimension, bits if bits > Block(LEAST_BLOCK, True).bits else None)
+
+
 def parameters_for_security(
     bits: float, *, c1: Number = 1, c2: Number = 2, ct: Number = 4, q: int | str | None = None
 ) -> Parameters:
@@ -78,8 +107,7 @@ def parameters_for_security(
     if not level > 0:
         raise ShallowqError("The security level must be a positive number of bits, such as 128.")
     constants = Constants(c1, c2, ct)
-    largest = q is None or (isinstance(q, str) and q.strip().lower() == "largest")
-    prime = None if largest else integer(q, "q, unless it is 'largest',")
+    prime = given_prime(q)
     spans = [run for L, run in runs().items() if prime is None or (prime > 0 and prime.bit_length() == L)]
 
     def failures(lam: int) -> tuple[str, ...]:

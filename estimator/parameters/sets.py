@@ -1,9 +1,12 @@
 """The paper's parameter functions, in exact arithmetic, and explicit parameter sets."""
 
+import json
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation, localcontext
 from fractions import Fraction
 from functools import cache
 from math import ceil, isqrt
+from pathlib import Path
 
 import attrs
 
@@ -11,6 +14,7 @@ from estimator.parameters.primes import is_prime, largest_prime
 from estimator.support.arguments import instance
 from estimator.support.errors import ShallowqError, choice
 from estimator.support.reading import PathLike, about, check_fields, check_format, integer, read_settings
+from estimator.support.writing import write_text
 
 MAX_LAMBDA = 10**6
 MAX_WORD_BITS = 2048
@@ -78,12 +82,33 @@ def check_modulus(q: int) -> None:
         )
 
 
+def given_prime(q: object) -> int | None:
+    """A public function's `q` argument, if it is a number and not None or "largest"."""
+    if q is None or (isinstance(q, str) and q.strip().lower() == "largest"):
+        return None
+    return integer(q, "q, unless it is 'largest',")
+
+
+@attrs.frozen
+class Optimality:
+    """What a set is the cheapest for: a level, an honest acceptance, and the design of this label.
+
+    `binding` maps each single step away from the set that fails, such as "m - 1", to what it fails.
+    """
+
+    bits: float
+    acceptance: float
+    design: str
+    binding: Mapping[str, tuple[str, ...]] = attrs.field(hash=False)
+
+
 @attrs.frozen
 class Parameters:
     """One parameter set, in the paper's symbols.
 
     `lam` is set when the values are the paper's functions of λ. With `any_q`, the modulus is still to
     be drawn: `q` shows the largest L-bit prime, keygen draws its own, and a table bounds them all.
+    `optimality` is set when the values are the optimiser's.
 
     >>> p = Parameters.from_lambda(34)
     >>> p.L, p.n, p.m
@@ -100,6 +125,7 @@ class Parameters:
     any_q: bool = attrs.field(default=False, kw_only=True)
     constants: Constants = attrs.field(factory=Constants, kw_only=True)
     name: str | None = attrs.field(default=None, kw_only=True)
+    optimality: Optimality | None = attrs.field(default=None, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         for name in FIELDS:
@@ -129,8 +155,8 @@ class Parameters:
             raise ShallowqError(f"λ must be a whole number from 1 to {MAX_LAMBDA:,}.")
         constants = Constants(c1, c2, ct)
         L, n, m = constants.dimensions(lam)
-        largest = q is None or (isinstance(q, str) and q.strip().lower() == "largest")
-        prime = largest_prime(L) if largest else integer(q, "q, unless it is 'largest',")
+        if (prime := given_prime(q)) is None:
+            prime = largest_prime(L)
         if prime.bit_length() != L:
             raise ShallowqError(f"At λ = {lam}, q must have L = {L} bits. Give such a prime, or 'largest'.")
         W = constants.noise_width(prime, n, m)
@@ -140,7 +166,7 @@ class Parameters:
 
     @classmethod
     def preset(cls, name: str) -> "Parameters":
-        """A small, insecure set with a real trapdoor: "tiny", "toy" or "audit"."""
+        """A named set: "tiny", "toy" or "audit", which are small and insecure, or "secure128"."""
         name = choice(name, PRESETS, "preset")
         return cls(*PRESETS[name], name=name)
 
@@ -149,14 +175,30 @@ class Parameters:
         """A set from a TOML or JSON file with the fields q, n, m, Q, W and B_V."""
         fields = read_settings(path)
         with about(path):
-            check_format(fields, "shallowq-parameters")
+            check_format(fields, FORMAT)
             check_fields(fields, FIELDS, ("format", "version"))
             return cls(*(integer(fields[name], name) for name in FIELDS))
 
+    def write(self, path: PathLike) -> None:
+        """Write the file that `read` takes: JSON if it is named so, and otherwise TOML. It fixes q."""
+        fields: dict[str, int | str] = {"format": FORMAT, "version": 1}
+        for name in FIELDS:
+            value = getattr(self, name)
+            fields[name] = value if name in ("n", "m") and value < 2**53 else str(value)
+        lines = [f"{name} = {json.dumps(value)}" for name, value in fields.items()]
+        as_json = Path(path).suffix.lower() == ".json"
+        write_text(path, (json.dumps(fields, indent=2) if as_json else "\n".join(lines)) + "\n")
+
     def with_modulus(self, q: int) -> "Parameters":
-        """The set at this λ once q has been drawn. W follows q."""
-        assert self.lam is not None
+        """The set once q has been drawn. In the paper's sets, W follows q."""
+        if self.lam is None:
+            return attrs.evolve(self, q=q, any_q=False)
         return Parameters.from_lambda(self.lam, q=q, **attrs.asdict(self.constants))
+
+    @property
+    def for_testing(self) -> bool:
+        """Whether this is one of the insecure presets."""
+        return self.name is not None and self.name not in SECURE_PRESETS
 
     @property
     def L(self) -> int:
@@ -179,10 +221,13 @@ def given_parameters(value: object) -> Parameters:
     return instance(value, Parameters, "Parameters.from_lambda(128)")
 
 
+FORMAT = "shallowq-parameters"
 FIELDS = ("q", "n", "m", "Q", "W", "B_V")
 
 PRESETS = {
     "tiny": (127, 1, 16, 16, 2, 0),
     "toy": (65521, 2, 96, 256, 256, 1),
     "audit": (2**32 - 5, 720, 46144, 2**20, 2**16, 1),
+    "secure128": (2**46 - 21, 2162, 170016, 2**23, 2**26, 12),
 }
+SECURE_PRESETS = ("secure128",)

@@ -23,11 +23,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+def design_options(
+    *, many: bool = False, without: tuple[str, ...] = (), for_search: bool = False
+) -> Callable[[Command], Command]:
     """The options that make a `Design`, passed as `design`.
 
     With `many`, `--model` takes a list, and they are passed as `designs`, which is empty if none was given;
-    `design` then has the other choices, for the default model.
+    `design` then has the other choices, for the default model. With `for_search`, the command builds no
+    circuit, and the design goes only to the `--optimize` of the `parameter_options` below.
     """
 
     def decorate(command: Command) -> Command:
@@ -42,7 +45,14 @@ def design_options(*, many: bool = False, without: tuple[str, ...] = ()) -> Call
                 return command(designs=designs, design=Design(**chosen), **options)
             if len(designs) > 1:
                 raise ShallowqError("This command takes one model. Keep one.")
-            return command(design=designs[0] if designs else Design(**chosen), **options)
+            design = designs[0] if designs else Design(**chosen)
+            if not for_search:
+                return command(design=design, **options)
+            if (given := [*chosen, *["model"] * len(designs)]) and not options["optimize"]:
+                raise ShallowqError(
+                    f"Here --{given[0]} only says what --optimize is for. Give both, or neither."
+                )
+            return command(searched=design, **options)
 
         for name, settings in reversed(_OPTIONS.items()):
             if name not in without:

@@ -5,12 +5,14 @@ import click
 import synthesis
 from estimator.parameters.conditions import inequalities, unsound
 from estimator.parameters.sets import Parameters
-from reports.cli.options import OUTPUT, one_of, parameter_options, warn
+from reports.cli.design_options import design_options
+from reports.cli.options import OUTPUT, one_of, parameter_options, warn, warn_about
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option
 
 
 @click.command("keygen")
+@design_options(for_search=True)
 @parameter_options()
 @click.option("--public", "public_path", type=OUTPUT, required=True, help="Where to write the challenge.")
 @click.option(
@@ -45,15 +47,14 @@ def command(
     require_writable(parameters, public_path, secret_path, force)
     if seed is not None:
         warn("--seed is for reproducible tests. Whoever knows the seed knows the secret.")
-    if parameters.name:
-        warn(f"the {parameters.name} preset is insecure.")
+    warn_about(parameters)
     with progress_bars() as progress:
         key, secret = synthesis.keygen(
             parameters, mode=mode, seed=seed, progress=progress, scheduler=scheduler
         )
         synthesis.write_keys(key, secret, public_path, secret_path, force, progress=progress)
     drawn = parameters.with_modulus(key.q) if parameters.any_q else parameters
-    if not parameters.name and (failed := unsound(inequalities(drawn))):
+    if not parameters.for_testing and (failed := unsound(inequalities(drawn))):
         warn(f"this key is insecure: {no_level(failed)}.")
     click.echo(f"Public key:  {public_path}  (q = {key.q}, n = {key.n:,}, m = {key.m:,})")
     click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")

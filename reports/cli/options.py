@@ -10,7 +10,9 @@ from typing import Any
 
 import click
 
+from estimator.bloqs.design import Design
 from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.sets import PRESETS, Parameters
 from estimator.support.destinations import descriptor, require_distinct
 from estimator.support.errors import ShallowqError
@@ -60,17 +62,35 @@ def warn(text: str) -> None:
     click.echo(f"Warning: {text}", err=True)
 
 
+def warn_about(parameters: Parameters) -> None:
+    """What whoever makes keys from a preset or an optimised set must know."""
+    from reports.parameters import ANOTHER_ENSEMBLE
+
+    if parameters.for_testing:
+        warn(f"the {parameters.name} preset is insecure.")
+    elif parameters.name or parameters.optimality:
+        click.echo(f"Note: {ANOTHER_ENSEMBLE}", err=True)
+
+
+acceptance_option = click.option(
+    "--acceptance",
+    type=float,
+    metavar="P",
+    help=f"An optimised set's least honest acceptance, in each mode.  [default: {DEFAULT_ACCEPTANCE}]",
+)
 _SET_OPTIONS = [
+    click.option("--optimize", is_flag=True, help="With --security: the set with the fewest qubits instead."),
+    acceptance_option,
     click.option("--c1", metavar="X", help="With --lambda: the constant in n.  [default: 1]"),
     click.option("--c2", metavar="X", help="With --lambda: the constant in m.  [default: 2]"),
     click.option("--ct", metavar="X", help="With --lambda: the trapdoor's constant C_T.  [default: 4]"),
-    click.option("--q", metavar="PRIME", help="With --lambda: an L-bit prime, or 'largest'."),
-    click.option("--preset", type=one_of(*PRESETS), help="A small, insecure parameter set."),
+    click.option("--q", metavar="PRIME", help="With --lambda or --security: an L-bit prime, or 'largest'."),
+    click.option("--preset", type=one_of(*PRESETS), help="A named set. Only secure128 is secure."),
     click.option("--params", "path", type=FILE, help="A TOML or JSON file with q, n, m, Q, W and B_V."),
 ]
 
 
-def _targets(text: str) -> list[int]:
+def parse_levels(text: str) -> list[int]:
     """The levels that `--security` lists."""
     levels = [integer(item, "--security") for item in re.findall(r"[^\s,;]+", text) or [""]]
     if min(levels) < 1:
@@ -78,16 +98,37 @@ def _targets(text: str) -> list[int]:
     return levels
 
 
+def _optimised_sets(
+    levels: list[int], designs: list[Design], acceptance: float | None, q: str | None
+) -> list[Parameters]:
+    from estimator.estimates.optimum import optimize_parameters
+
+    least = DEFAULT_ACCEPTANCE if acceptance is None else acceptance
+    return [optimize_parameters(bits, design, acceptance=least, q=q) for bits in levels for design in designs]
+
+
 def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
     """Take the options that name parameter sets out of `options`, and build the sets."""
-    lam, preset, path, security = (options.pop(name, None) for name in ("lam", "preset", "path", "security"))
+    lam, preset, path, security = (options.pop(name) for name in ("lam", "preset", "path", "security"))
+    optimize, acceptance, searched = (
+        options.pop(name, None) for name in ("optimize", "acceptance", "searched")
+    )
     tuning = {name: value for name in ("c1", "c2", "ct", "q") if (value := options.pop(name)) is not None}
     if sum(source is not None for source in (lam, preset, path, security)) > 1:
         raise ShallowqError("The parameters are given in two ways. Keep one.")
+    if optimize:
+        if security is None:
+            raise ShallowqError("--optimize needs a level. Give one, as in --security 128.")
+        if constants := [name for name in tuning if name != "q"]:
+            raise ShallowqError(f"--{constants[0]} is for the paper's sets, not for --optimize. Keep one.")
+        designs = options.get("designs") or [searched or options.get("design") or Design()]
+        return _optimised_sets(parse_levels(security), designs, acceptance, tuning.get("q"))
+    if acceptance is not None:
+        raise ShallowqError("--acceptance goes with --optimize. Add it.")
     if security is not None:
         from estimator.parameters.security import parameters_for_security
 
-        return [parameters_for_security(bits, **tuning) for bits in _targets(security)]
+        return [parameters_for_security(bits, **tuning) for bits in parse_levels(security)]
     if lam is not None:
         return [Parameters.from_lambda(value, **tuning) for value in parse_lambdas(lam)]
     if tuning:
@@ -97,10 +138,11 @@ def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:
     return [] if path is None else [Parameters.read(path)]
 
 
-def parameter_options(*, many: bool = False, security: bool = False) -> Callable[[Command], Command]:
+def parameter_options(*, many: bool = False) -> Callable[[Command], Command]:
     """The options that name a parameter set, passed as `parameters`.
 
     With `many`, `--lambda` and `--security` take lists, and `parameters` is a list that may be empty.
+    `--optimize` gives a set for each design of a `design_options` that stands above this decorator.
     """
     source = list_option if many else click.option
     by_lambda = source(
@@ -113,10 +155,12 @@ def parameter_options(*, many: bool = False, security: bool = False) -> Callable
         def with_parameters(**options: Any) -> Any:
             sets = _chosen_sets(options)
             if not many and len(sets) != 1:
-                raise ShallowqError("Give one parameter set: --lambda N, --preset NAME or --params FILE.")
+                raise ShallowqError(
+                    "Give one parameter set: --lambda N, --security BITS, --preset NAME or --params FILE."
+                )
             return command(parameters=sets if many else sets[0], **options)
 
-        for option in reversed([by_lambda, *_SET_OPTIONS] + [by_security] * security):
+        for option in reversed([by_lambda, by_security, *_SET_OPTIONS]):
             with_parameters = option(with_parameters)
         return with_parameters
 

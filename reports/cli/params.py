@@ -4,11 +4,13 @@ import click
 
 import estimator
 from estimator.parameters.sets import Parameters
-from reports.cli.options import format_option, parameter_options
+from reports.cli.design_options import design_options
+from reports.cli.options import OUTPUT, format_option, parameter_options
 
 
 @click.command("params")
-@parameter_options(security=True)
+@design_options(for_search=True)
+@parameter_options()
 @click.option(
     "--confidence",
     type=float,
@@ -17,8 +19,9 @@ from reports.cli.options import format_option, parameter_options
     metavar="P",
     help="How surely the rounds must tell an honest prover from 3/4.",
 )
+@click.option("--save", type=OUTPUT, help="Write the set, with the q shown, as a file for --params.")
 @format_option("text", "json")
-def command(parameters: Parameters, confidence: float, form: str) -> None:
+def command(parameters: Parameters, confidence: float, save: str | None, form: str) -> None:
     """Show a parameter set, and what holds at that size.
 
     Gives each of the paper's conditions with its margin, the honest prover's acceptance, the rounds
@@ -28,7 +31,11 @@ def command(parameters: Parameters, confidence: float, form: str) -> None:
     Examples:
       shallowq params --lambda 34
       shallowq params --security 128 --format json
+      shallowq params --security 128 --optimize --save set.toml
     """
     from reports.parameters import format_assessment
 
-    click.echo(format_assessment(estimator.assess(parameters, confidence=confidence), form))
+    text = format_assessment(estimator.assess(parameters, confidence=confidence), form)
+    if save is not None:
+        parameters.write(save)
+    click.echo(text)

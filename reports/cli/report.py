@@ -4,8 +4,9 @@ import click
 
 import reports
 from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.sets import Parameters
-from reports.cli.options import OUTPUT
+from reports.cli.options import OUTPUT, acceptance_option, parse_levels
 from reports.cli.progress import progress_bars
 from reports.cli.repeats import list_option
 
@@ -21,7 +22,21 @@ from reports.cli.repeats import list_option
 @click.option("--c1", default="1", show_default=True, metavar="X", help="The constant in n.")
 @click.option("--c2", default="2", show_default=True, metavar="X", help="The constant in m.")
 @click.option("--ct", default="4", show_default=True, metavar="X", help="The constant C_T in W.")
-def command(output: str, lambdas: str, focus: int | None, c1: str, c2: str, ct: str) -> None:
+@list_option(
+    "--security", metavar="BITS", help="The levels at which to compare sets.  [default: 80,128,192,256]"
+)
+@click.option("--optimize", is_flag=True, expose_value=False, help="Implied: the page has both kinds of set.")
+@acceptance_option
+def command(
+    output: str,
+    lambdas: str,
+    focus: int | None,
+    c1: str,
+    c2: str,
+    ct: str,
+    security: str | None,
+    acceptance: float | None,
+) -> None:
     """Write tables and plots as one self-contained page.
 
     \b
@@ -31,5 +46,12 @@ def command(output: str, lambdas: str, focus: int | None, c1: str, c2: str, ct: 
     sets = [Parameters.from_lambda(value, c1=c1, c2=c2, ct=ct) for value in parse_lambdas(lambdas)]
     detailed = None if focus is None else Parameters.from_lambda(focus, c1=c1, c2=c2, ct=ct)
     with progress_bars() as progress:
-        reports.write_report(sets, output, focus=detailed, progress=progress)
+        reports.write_report(
+            sets,
+            output,
+            focus=detailed,
+            levels=None if security is None else parse_levels(security),
+            acceptance=DEFAULT_ACCEPTANCE if acceptance is None else acceptance,
+            progress=progress,
+        )
     click.echo(f"Wrote {output}.")

@@ -4,7 +4,7 @@ import click
 
 import synthesis
 from estimator.parameters.sets import Parameters
-from reports.cli.options import format_option, one_of, parameter_options, warn
+from reports.cli.options import format_option, one_of, parameter_options, warn_about
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option, skip_directions_option
 
@@ -46,6 +46,5 @@ def command(
             progress=progress,
             scheduler=scheduler,
         )
-    if parameters.name:
-        warn(f"the {parameters.name} preset is insecure.")
+    warn_about(parameters)
     click.echo(format_statistics(statistics, form))

@@ -14,9 +14,9 @@ from reports.cli.progress import progress_bars
 
 
 @click.command("table")
-@parameter_options(many=True, security=True)
-@click.option("--key", type=FILE, help="A public key, for the exact figures of its circuit.")
 @design_options(many=True)
+@parameter_options(many=True)
+@click.option("--key", type=FILE, help="A public key, for the exact figures of its circuit.")
 @click.option("--stages", "--by-stage", "stages", is_flag=True, help="Add the cost of each stage.")
 @click.option("--physical", is_flag=True, help="Add the cost on a surface code.")
 @click.option(
@@ -25,7 +25,7 @@ from reports.cli.progress import progress_bars
 @click.option(
     "--budget", type=float, metavar="P", help="With --physical: chance of a failed run.  [default: 0.01]"
 )
-@click.option("--plot", type=OUTPUT, help="Also plot width and depth against λ, as .png, .svg or .pdf.")
+@click.option("--plot", type=OUTPUT, help="Also plot against λ, or attack cost: .png, .svg or .pdf.")
 @format_option("text", "markdown", "latex", "csv", "json")
 def command(
     parameters: list[Parameters],
@@ -41,12 +41,16 @@ def command(
 ) -> None:
     """Print qubits, depth and gate counts.
 
-    --lambda takes a list, and ranges such as 16-20 or 16..128:16.
+    --lambda takes a list, and ranges such as 16-20 or 16..128:16. With --optimize, each model gets its own
+    set, and the paper's set for the same level stands beside it.
 
     \b
-    Example:
+    Examples:
       shallowq table --lambda 16,34,75 --model qnc,qacf,qac
+      shallowq table --security 80,128,256 --optimize --plot qubits.svg
     """
+    from estimator.estimates.optimum import paper_counterpart
+
     if bool(parameters) == bool(key):
         raise ShallowqError("Give exactly one of --lambda, --security, --preset, --params and --key.")
     noise = {
@@ -62,9 +66,13 @@ def command(
             public = synthesis.read_public_key(key)
             rows = [synthesis.key_resources(public, each, progress=progress) for each in designs]
         for done, one in enumerate(parameters, 1):
-            rows += [estimator.resources(one, each) for each in designs]
+            goal = one.optimality
+            rows += [
+                estimator.resources(one, each) for each in designs if not goal or goal.design == each.label
+            ]
             progress("costing", done, len(parameters))
     estimates = [estimator.physical_cost(row, **noise) for row in rows] if physical else None
+    paper = [paper_counterpart(row) for row in rows]
     if plot:
-        reports.write_plot(rows, plot)
-    click.echo(reports.Table(rows, stages=stages, physical=estimates).render(form))
+        reports.write_plot([*rows, *filter(None, paper)], plot)
+    click.echo(reports.Table(rows, stages=stages, physical=estimates, paper=paper).render(form))

@@ -11,13 +11,25 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from estimator import Design, Parameters, PhysicalCost, Resources, formulas, physical_cost, resources
+from estimator import (
+    Design,
+    Parameters,
+    PhysicalCost,
+    Resources,
+    assess,
+    formulas,
+    optimize_parameters,
+    physical_cost,
+    resources,
+)
 from estimator.blocks.costs import cost
 from estimator.bloqs.arithmetic import LessThan, ModAdd
 from estimator.bloqs.catalogue import arithmetic_for
 from estimator.bloqs.design import PAPER_MODELS
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
+from estimator.estimates.optimum import paper_counterpart, saving
+from estimator.support.errors import byte_size
 from estimator.support.writing import write_text
 from reports import write_plot
 from reports.formulas import plain
@@ -50,6 +62,39 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int =
 def per_symbol(found: Resources) -> str:
     p = found.parameters
     return f"{found.qubits / (p.m * p.n * p.L**2):#.3g}"
+
+
+@cache
+def compared(bits: int) -> tuple[Resources, Resources]:
+    """The optimised set at a level, and the paper's."""
+    found = resources(optimize_parameters(bits))
+    paper = paper_counterpart(found)
+    assert paper is not None
+    return found, paper
+
+
+def secure() -> str:
+    found, paper = compared(128)
+    named = {f"the paper's, λ = {paper.parameters.lam}": paper, "optimised": found}
+    rows = []
+    for name, r in named.items():
+        p = r.parameters
+        key = byte_size(assess(p).public_key_bits / 8)
+        rows.append([name, p.L, p.n, p.m, r.qubits, r.counts["ccx"], r.depth, key, f"{r.attack_bits:.0f}"])
+    return table(["set", "L", "n", "m", "qubits", "Toffolis", "depth", "key", "attack bits"], rows, left=1)
+
+
+def optimised() -> str:
+    rows = []
+    for bits in (80, 128, 192, 256):
+        found, paper = compared(bits)
+        p = found.parameters
+        powers = ("2" + str(size.bit_length() - 1).translate(_SUPERSCRIPT) for size in (p.Q, p.W))
+        beside = paper.parameters.lam, paper.qubits, f"{saving(found, paper):.0f} ×"
+        rows.append([bits, p.L, p.n, p.m, *powers, p.B_V, found.qubits, *beside])
+    return table(
+        ["bits", "L", "n", "m", "Q", "W", "B_V", "qubits", "paper's λ", "its qubits", "saving"], rows
+    )
 
 
 def headline() -> str:
@@ -127,7 +172,7 @@ def physical() -> str:
 
 
 FIGURES: dict[str, Callable[[], str]] = {
-    f.__name__: f for f in (headline, plot, models, dials, blocks, orders, physical)
+    f.__name__: f for f in (secure, optimised, headline, plot, models, dials, blocks, orders, physical)
 }
 
 

@@ -134,8 +134,9 @@ def test_check_reports_a_failed_budget_and_keeps_text_as_text(shallowq, monkeypa
 def test_the_report_is_one_self_contained_page(shallowq):
     shallowq("report", "-o", "r.html", "--lambda", "1,2")
     page = Path("r.html").read_text()
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
     assert f"{resources(Parameters.from_lambda(2), Design('qac')).qubits:,}" in page
+    assert f"{resources(Parameters.preset('secure128')).qubits:,}" in page and "another ensemble" in page
     assert "B_L &lt; B_V" in page and "fails" in page
 
 

@@ -1,0 +1,76 @@
+"""The parameter set with the fewest qubits for a design, and the paper's set to compare it with."""
+
+import sys
+from fractions import Fraction
+from functools import cache
+
+import attrs
+
+from estimator.blocks.costs import cost
+from estimator.bloqs.catalogue import MAX_MASK_LOSS, open_prover, require_known_modulus
+from estimator.bloqs.design import Design, given_design
+from estimator.estimates.tables import Resources, resources
+from estimator.parameters.completeness import acceptance_with_hadamard_masks, completeness, hadamard_mask_loss
+from estimator.parameters.search import DEFAULT_ACCEPTANCE, Prover, fewest_qubits
+from estimator.parameters.security import parameters_for_security
+from estimator.parameters.sets import Constants, Parameters
+from estimator.support.errors import ShallowqError
+
+
+def searched_prover(design: Design) -> Prover:
+    """A design as the search sees it: the width that its table shows, and its acceptance."""
+
+    @cache
+    def width(L: int, n: int, m: int, x_bits: int) -> int:
+        prover = open_prover(design, L, n, m, x_bits)
+        return int(prover.register_qubits + cost(prover, design.gates).scratch)
+
+    def acceptance(p: Parameters) -> float:
+        honest = completeness(p)
+        worse = min(honest.equation, honest.image)
+        if design.masks == "exact":
+            return worse
+        loss = hadamard_mask_loss(p)
+        return acceptance_with_hadamard_masks(worse, loss) if loss <= MAX_MASK_LOSS else 0.0
+
+    return Prover(design.label, lambda p: width(p.L, p.n, p.m, p.Q.bit_length() - 1), acceptance)
+
+
+def optimize_parameters(
+    bits: float,
+    design: Design | None = None,
+    *,
+    acceptance: float = DEFAULT_ACCEPTANCE,
+    q: int | str | None = None,
+) -> Parameters:
+    """The set on which the design takes the fewest qubits, among those that reach a level of security.
+
+    The set meets every condition, each modelled attack costs at least `bits`, the key is within 2^-bits of
+    uniform, B_V is at least 8, and the honest prover passes each mode with at least `acceptance`. That
+    holds for every prime of its length, unless `q` is a prime or "largest". Its `optimality` says which
+    requirements bind. It rests on the paper's two assumptions, made for another ensemble.
+
+    >>> p = optimize_parameters(128)
+    >>> p.L, p.optimality.binding["m - 1"]
+    (46, ('uniform_key',))
+    """
+    design = given_design(design)
+    require_known_modulus(design, any_q=q is None)
+    return fewest_qubits(searched_prover(design), bits, acceptance, q)
+
+
+def paper_counterpart(row: Resources, constants: Constants | None = None) -> Resources | None:
+    """For an optimised row, its design at the least λ that reaches the same level, if there is one."""
+    if (goal := row.parameters.optimality) is None:
+        return None
+    q = None if row.parameters.any_q else "largest"
+    try:
+        paper = parameters_for_security(goal.bits, q=q, **attrs.asdict(constants or Constants()))
+        return resources(paper, row.design)
+    except ShallowqError:  # no λ is sound with these constants, or the design refuses its masks there
+        return None
+
+
+def saving(row: Resources, paper: Resources) -> float:
+    """How many times fewer qubits a row takes than the paper's, or the largest double if that is more."""
+    return float(min(Fraction(paper.qubits, row.qubits), Fraction(sys.float_info.max)))
