@@ -10,6 +10,7 @@ from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.fanout import FanOutGadget
 from estimator.bloqs.log_depth import LogDepth
+from estimator.bloqs.narrow.narrow_prover import NarrowProver
 from estimator.bloqs.preparation import Mask, Noise
 from estimator.bloqs.prover import Instance, Prover
 from estimator.bloqs.reuse import ReusingProver
@@ -38,6 +39,9 @@ def open_prover(
 
 
 def _instance(design: Design, **data: Size) -> Instance:
+    _require_word(design, data["L"])
+    if design.model == "narrow":
+        return NarrowProver(**data)
     data |= {"arithmetic": arithmetic_for(design), "exact_masks": design.masks == "exact"}
     if design.schedule == "reuse":
         return ReusingProver(**data)
@@ -47,6 +51,15 @@ def _instance(design: Design, **data: Size) -> Instance:
 def require_known_modulus(design: Design, any_q: bool) -> None:
     if any_q and design.masks != "exact":
         raise ShallowqError("Hadamard masks need q close to 2^L, not a random one. Add --q largest.")
+
+
+def _require_word(design: Design, L: Size) -> None:
+    if (longest := design.traits.longest_word) and (sizes.is_symbolic(L) or longest < L):
+        found = "so it has no formulas or orders in L" if sizes.is_symbolic(L) else f"and here L = {L}"
+        raise ShallowqError(
+            f"The {design.model} model is for words of up to {longest} bits, {found}. "
+            "Use it in a table of --preset device, or take --model qnc --schedule reuse."
+        )
 
 
 def mask_loss(parameters: Parameters, design: Design) -> float:
@@ -112,6 +125,8 @@ def block_bloq(
     (7, 2, 12, 12)
     """
     design, name = given_design(design), choice(name, BLOCKS, "block")
+    if "parallel" not in design.traits.schedules:
+        raise ShallowqError(f"The {design.model} model has only whole provers. For a block, use --model qnc.")
     needed = {"z": ("q", "constant"), "noise": ("q", "W"), "fanout": ("targets",)}.get(name, ("q",))
     for option, value in {"q": q, "constant": constant, "W": W, "targets": targets}.items():
         if (value is None) == (option in needed):

@@ -30,7 +30,8 @@ class Design:
 
     Attributes:
         model: "qnc" (bounded arity, depth O(log L)), "qacf" (constant depth, with generalized Toffoli and
-            fan-out gates) or "qac" ("qacf" with every fan-out gate replaced).
+            fan-out gates), "qac" ("qacf" with every fan-out gate replaced) or "narrow" (the fewest qubits,
+            for L up to 5; it implies "two-qubit" and "reuse").
         gates: "toffoli", or for "qnc" also "two-qubit", the paper's own measure.
         window: Bits of r that the multiplier reads at a time. More is narrower and deeper.
         levels: For "qac", the height of each fan-out gadget's tree.
@@ -68,6 +69,8 @@ class Design:
                 also = ', or "L"' if name == "share" else ""
                 raise ShallowqError(f"{name} must be a whole number from 1 to {limit:,}{also}.")
         self._require_fit()
+        if self.schedule == "reuse" and self.share != 1:
+            raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
 
     def _require_fit(self) -> None:
         traits, fields = self.traits, attrs.fields_dict(Design)
@@ -82,8 +85,6 @@ class Design:
         for name in traits.ignores:
             if getattr(self, name) != fields[name].default:
                 raise ShallowqError(f"--{name} means nothing to the {self.model} model. Remove it.")
-        if self.schedule == "reuse" and self.share != 1:
-            raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
 
     @property
     def _allowed(self) -> dict[str, tuple[str, ...]]:

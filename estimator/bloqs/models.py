@@ -36,4 +36,12 @@ TRAITS = {
         note="qac shows that depth can be constant without fan-out gates. It is no saving: qnc is narrower "
         "and shallower.",
     ),
+    "narrow": Model(
+        gate_sets=("two-qubit",),
+        schedules=("reuse",),
+        ignores=("window", "levels", "share", "masks"),
+        longest_word=5,
+        no_surface_code="the narrow model is made of rotations, for a device's own qubits",
+        in_paper=False,
+    ),
 }

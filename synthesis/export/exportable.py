@@ -111,9 +111,9 @@ def block_circuit(
     name: str, design: Design, constants: Mapping[str, int | None], inputs: Mapping[str, int]
 ) -> Circuit:
     """One block, after the X gates that set its `inputs`."""
+    bloq, name, q = block_bloq(name, design, **constants), name.strip().lower(), constants["q"]
     if design.schedule != "parallel" or design.share != 1:
         raise ShallowqError("--schedule and --share arrange a whole prover. Remove them for a block.")
-    bloq, name, q = block_bloq(name, design, **constants), name.strip().lower(), constants["q"]
     if q and name in ("w", "z"):
         require_symbol_memory(q.bit_length(), design)
     bound = cost(bloq, design.gates)

@@ -135,20 +135,24 @@ def read_layout(path: PathLike, key: PublicKey) -> Layout:
         if [0, *starts.values()] != sorted([0, *starts.values()]):
             raise ShallowqError("the stages' starts must rise from 0. Export it again.")
         return Layout(
-            design=Design(**choices),
+            design=(design := Design(**choices)),
             qubits=qubits,
             results=results,
-            registers=_registers(fields_of(fields["registers"], "registers"), key, results),
+            registers=_registers(fields_of(fields["registers"], "registers"), key, design, results),
             stages=starts,
             key=key.fingerprint,
         )
 
 
-def _registers(fields: dict[str, Any], key: PublicKey, results: int) -> dict[str, NDArray[np.int64]]:
+def _registers(
+    fields: dict[str, Any], key: PublicKey, design: Design, results: int
+) -> dict[str, NDArray[np.int64]]:
     L, n, m = key.L, key.n, key.m
     shapes = {"b": (1,), "x": (n, L), "eta": (m, L), "r": (n + 1, m, L), "h": (m, n, L)}
     shapes |= {"w": (n + 1, m, L), "z": (m, n + 1, L)}
     check_fields(fields, shapes)
+    if design.model == "narrow":  # which holds its noise in no qubits
+        shapes["eta"] = (m, 0)
     registers = {}
     for name, shape in shapes.items():
         items = [fields[name]]

@@ -27,7 +27,7 @@ from synthesis.keyed.key_circuit import key_bloq, pieces, size_bound
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Source, encode
 from synthesis.protocol.responses import Response
-from synthesis.simulation import gadgets
+from synthesis.simulation import gadgets, narrow_shots
 from synthesis.simulation.prepared_states import TOLERANCE
 from synthesis.simulation.stages import Run
 from synthesis.simulation.word_provers import honest_response, measure, preimages
@@ -70,6 +70,8 @@ def simulate(
             f"{circuit}: it was exported as {layout.design.label}. Leave out the circuit's options."
         )
     design = layout.design if layout else given_design(design)
+    if design.model == "narrow":
+        return _simulate_narrow(key, design, circuit, secret, seed, progress)
     if design.schedule == "reuse":
         raise ShallowqError(
             "The reuse schedule measures on the way. Run it on qirrunner, then `verify --layout`."
@@ -108,6 +110,26 @@ def simulate(
     if design.masks == "hadamard":
         notes.append("Masks were drawn below q, so the sample leaves out the mask loss of plain Hadamards.")
     return Simulation(measure(key, sources, w, z, rng), True, (*notes, found))
+
+
+def _simulate_narrow(
+    key: PublicKey,
+    design: Design,
+    circuit: PathLike | None,
+    secret: SecretKey | None,
+    seed: int | None,
+    progress: Progress | None,
+) -> Simulation:
+    size_bound(key, design)  # which refuses a long word
+    notes = ["The narrow model measures and resets on the way, so it gives up the low depth."]
+    if circuit is not None:
+        narrow_shots.require_exported(circuit, key, design)
+        notes.append("The file holds this key's prover, gate for gate.")
+    if not narrow_shots.within_reach(key):
+        notes.append("No gates were run, as the state is too large. The word-level encoding was used.")
+        return Simulation(honest_response(key, secret, seed=seed, progress=progress), False, tuple(notes))
+    response = narrow_shots.narrow_response(key, design, (Stream.from_seed(seed) / "circuit").generator())
+    return Simulation(response, True, (*notes, narrow_shots.RAN))
 
 
 def _draw(key: PublicKey, rng: Random) -> Source:

@@ -1,0 +1,1 @@
+"""The prover on the fewest qubits, for words of up to 5 bits: each symbol is made in Z_q's Fourier basis."""
