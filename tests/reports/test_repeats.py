@@ -8,7 +8,7 @@ from reports.cli.main import COMMANDS, cli
 LISTS = {
     "table": {"--lambda", "--security", "--model"},
     "formulas": {"--model"},
-    "report": {"--lambda"},
+    "report": {"--lambda", "--security"},
     "export": {"--input"},
 }
 
