@@ -139,7 +139,7 @@ def _title(p: Parameters) -> str:
     if p.for_testing:
         return f"The {p.name} preset. It is insecure: use it for tests and demonstrations only."
     if p.name:
-        return f"The {p.name} preset: the optimiser's set for that level, at the largest prime of its length."
+        return f"The {p.name} preset: an optimised set, at the largest prime of its length."
     if goal := p.optimality:
         return (
             f"The set with the fewest qubits for {goal.design} at {goal.bits:g} bits, with honest acceptance "

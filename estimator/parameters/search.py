@@ -204,7 +204,7 @@ def fewest_qubits(
         elif prover.qubits(p) > OVERSHOOT * prover.qubits(best):
             break
     if best is None:
-        remedy = "Lower the level or the acceptance" if prime is None else "Give a longer q, or leave it out"
+        remedy = "Lower the level or the acceptance" if prime is None else "Give a longer q, or 'largest'"
         raise ShallowqError(f"No set reaches {bits:g} bits with honest acceptance {acceptance}. {remedy}.")
     binding = at(best.L).binding(best, None if prime else at(best.L - 1))
     return attrs.evolve(best, any_q=q is None, optimality=Optimality(bits, acceptance, prover.label, binding))

@@ -29,6 +29,8 @@ COMMANDS = [
     "report -o report.html",
     "params --lambda 34",
     "params --lambda 1000000",
+    "params --security 128 --optimize",
+    "params --security 512 --optimize",
     "--help",
 ]
 

@@ -132,7 +132,7 @@ def test_check_reports_a_failed_budget_and_keeps_text_as_text(shallowq, monkeypa
 
 
 def test_the_report_is_one_self_contained_page(shallowq):
-    shallowq("report", "-o", "r.html", "--lambda", "1,2")
+    shallowq("report", "-o", "r.html", "--lambda", "1,2", "--security", 128)
     page = Path("r.html").read_text()
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
     assert f"{resources(Parameters.from_lambda(2), Design('qac')).qubits:,}" in page

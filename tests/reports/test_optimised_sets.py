@@ -103,6 +103,7 @@ def test_the_plot_shows_each_row_at_its_own_level():
         ("params --security 128 --optimize --acceptance 99", "below 1"),
         ("params --security 80,128 --optimize", "one parameter set"),
         ("params --lambda 75 --model qacf", "--model only says"),
+        ("params --security 128 --optimize --model narrow", "narrow"),
         ("params --preset toy --save no/such.toml", "no/such.toml"),
         ("rounds --security 128 --optimize --q 65521 --prover honest --count 1", "longer q"),
         ("report -o r.html --security 5000", "up to 2,048"),

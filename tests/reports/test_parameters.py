@@ -43,7 +43,7 @@ def test_no_command_claims_a_level_for_an_exposed_trapdoor(shallowq, tmp_path):
     fields = json.loads(shallowq("params", *unsafe, "--format", "json").stdout)
     assert (fields["conditions"]["uniform_key"], fields["security"]["bits"]) == (False, None)
     assert json.loads(shallowq("table", *unsafe, "--format", "json").stdout)[0]["attack_bits"] is None
-    shallowq("report", *unsafe, "-o", tmp_path / "page.html")
+    shallowq("report", *unsafe, "--security", 128, "-o", tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     for text in (shallowq("params", *unsafe).stdout, shallowq("table", *unsafe).stdout, page):
         assert "uniform_key fails" in words(text)
