@@ -3,13 +3,12 @@
 import abc
 from collections import Counter
 from functools import cache
-from math import prod
 from typing import Any
 
 import attrs
 import cachetools
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from qualtran import Bloq, BloqBuilder
 
 from estimator.blocks.block import Block
@@ -17,47 +16,10 @@ from estimator.blocks.costs import Cost, Tally, in_series
 from estimator.blocks.gate_sets import in_gate_set, in_two_qubit_gates
 from estimator.blocks.gates import as_bloq
 from estimator.blocks.lowering import Lowered
-from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.blocks.netlist import Gate, Netlist
 from estimator.blocks.sizes import Size
 from estimator.blocks.soquets import Soquets
-
-
-class Writer:
-    """Collects the gates of a `Leaf`."""
-
-    def __init__(self, first_free: int) -> None:
-        self._free = first_free
-        self.junk = self.scratch = 0
-        self._parts: list[Netlist] = []
-        self._switches: list[NDArray[np.int64]] = []
-
-    def zeros(self, *shape: int, returned: bool = False) -> Qubits:
-        """Fresh qubits: junk, or scratch if they will be `returned` to 0. Take all junk first."""
-        count = prod(shape)
-        assert returned or not self.scratch
-        self.scratch += count * returned
-        self.junk += count * (not returned)
-        self._free += count
-        return np.arange(self._free - count, self._free).reshape(shape)
-
-    def add(self, kind: Gate, *operands: ArrayLike, angle: ArrayLike = 0.0, switch: ArrayLike = -1) -> None:
-        """A gate for each element of the operands. One with a `switch` is there only if that switch is on."""
-        *columns, switches = (column.ravel() for column in np.broadcast_arrays(*operands, switch))
-        self._parts.append(Netlist.of(kind, np.stack(columns, axis=1), angle))
-        self._switches.append(switches)
-
-    def finish(self) -> "Template":
-        return Template(Netlist.join(self._parts), np.concatenate(self._switches), self.junk, self.scratch)
-
-
-@attrs.frozen(eq=False)
-class Template:
-    """A leaf's gates with every switch on."""
-
-    netlist: Netlist
-    switches: NDArray[np.int64]
-    junk: int
-    scratch: int
+from estimator.blocks.writer import Template, Writer
 
 
 @attrs.frozen(kw_only=True)
@@ -76,6 +38,9 @@ class Bound:
 
 class Leaf(Block):
     """A block whose constants only switch gates off, so that one circuit bounds them all."""
+
+    two_qubit: bool = False
+    """Whether its `Writer` keeps time as in the two-qubit gate set."""
 
     @abc.abstractmethod
     def write(self, *args: Any, **kwargs: Any) -> None:
@@ -168,6 +133,6 @@ def _two_qubit_template(leaf: Leaf) -> Template:
 
 @cachetools.cached(_TEMPLATES)
 def _template(leaf: Leaf) -> Template:
-    gates = Writer(leaf.register_qubits)
+    gates = Writer(leaf.register_qubits, leaf.two_qubit)
     leaf.write(gates, **{name: wires.qubits for name, wires in leaf.wires().items()})
     return gates.finish()

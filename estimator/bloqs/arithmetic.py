@@ -9,14 +9,12 @@ from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import CNOT
 from estimator.blocks.sizes import Size, is_symbolic
+from estimator.blocks.switches import Table
 from estimator.blocks.wires import Wires
 from estimator.support.errors import ShallowqError
 
 Constant: TypeAlias = Any
 """An integer, or None when it is left open."""
-
-Table = tuple[tuple[int, ...], ...]
-"""For each window of an input, a value for each setting of its bits."""
 
 
 class Arithmetic(Protocol):
@@ -32,13 +30,16 @@ class Arithmetic(Protocol):
         """(x, [x = 0])"""
 
     def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
-        """(x, rows), where rows[k] = table[k][x[k]]. Only the first window may map 0 to another value."""
+        """(x, rows), where rows[k] = table[k][x[k]]. Every table maps 0 to 0."""
 
     def mod_add(self, L: Size, q: int | None, subtract: bool) -> Bloq:
         """(a, b, a ± b mod q)"""
 
     def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
         """(r, h, c r + Σ signs[k] h[k] mod q), with no register h if there are no signs."""
+
+    def noisy_affine(self, L: Size, q: int | None, c: int | None, W: int | None) -> Bloq:
+        """(r, h, eta, z): all of `NoisyZSymbol`. Unlike the others, it leaves no junk."""
 
 
 def subset_sums(terms: list[int], window: int) -> list[list[int]]:

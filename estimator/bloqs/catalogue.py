@@ -27,15 +27,20 @@ MAX_TARGETS = 10**7
 
 def arithmetic_for(design: Design) -> Arithmetic:
     if not design.traits.wide_gates:
-        return LogDepth(design.window)
+        return LogDepth(design.window, design.gates == "two-qubit")
     return ConstantDepth(design.window, design.levels if design.traits.unreplaced else 0)
 
 
 def open_prover(
-    design: Design, L: Size = sizes.L, n: Size = sizes.n, m: Size = sizes.m, x_bits: Size | None = None
+    design: Design,
+    L: Size = sizes.L,
+    n: Size = sizes.n,
+    m: Size = sizes.m,
+    x_bits: Size | None = None,
+    W: int | None = None,
 ) -> Instance:
     """The prover with its constants left open, whose costs bound every modulus and key of these sizes."""
-    return _instance(design, L=L, n=n, m=m, x_bits=L if x_bits is None else x_bits, q=None, W=None, M=None)
+    return _instance(design, L=L, n=n, m=m, x_bits=L if x_bits is None else x_bits, q=None, W=W, M=None)
 
 
 def _instance(design: Design, **data: Size) -> Instance:
@@ -92,7 +97,7 @@ def prover_bloq(
     mask_loss(parameters, design)
     x_bits = p.Q.bit_length() - 1
     if matrix is None:
-        return open_prover(design, p.L, p.n, p.m, x_bits)
+        return open_prover(design, p.L, p.n, p.m, x_bits, p.W)
     try:
         M = tuple(tuple(integer(entry, "Each entry") % p.q for entry in row) for row in matrix)
     except TypeError:  # not rows at all

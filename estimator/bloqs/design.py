@@ -33,7 +33,7 @@ class Design:
             fan-out gates), "qac" ("qacf" with every fan-out gate replaced) or "narrow" (the fewest qubits,
             for L up to 5; it implies "two-qubit" and "reuse").
         gates: "toffoli", or for "qnc" also "two-qubit", the paper's own measure.
-        window: Bits of r that the multiplier reads at a time. More is narrower and deeper.
+        window: Bits that address each table of the multiplier. More is narrower and deeper.
         levels: For "qac", the height of each fan-out gadget's tree.
         share: Symbols that take turns on one block of scratch: a number, or "L".
         masks: "exact", the paper's, or "hadamard", which needs no rotation and q close to 2^L.

@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -14,8 +15,8 @@ from estimator.blocks.netlist import Qubits
 from estimator.blocks.sizes import Size
 from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word
-from estimator.bloqs.preparation import Mask, Noise
-from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
+from estimator.bloqs.preparation import Mask
+from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bits
 
 Matrix = tuple[tuple[int, ...], ...]
 
@@ -62,8 +63,8 @@ class Instance(Composite):
         return Mask(self.L, self.q, self.arithmetic, self.exact_masks)
 
     @property
-    def _noise(self) -> Noise:
-        return Noise(self.L, self.q, self.W, self.arithmetic)
+    def _noisy_symbol(self) -> Callable[..., Composite]:
+        return partial(NoisyZSymbol, W=self.W)
 
     def _w_symbol(self, first: bool) -> ModAdd:
         return ModAdd(self.L, self.q, self.arithmetic, subtract=not first)
@@ -103,11 +104,11 @@ class Prover(Instance):
     def build(
         self, plan: Plan, b: Wires, x: Wires, eta: Wires, r: Wires, h: Wires, w: Wires, z: Wires
     ) -> None:
-        L, n, m = self.L, self.n, self.m
+        L, n, m, index_bits = self.L, self.n, self.m, noise_bits(self.L, self.W)
         plan.step(
             self._uniform_input(b, x),
             call(self._mask, join(r, h), times=m * (2 * n + 1), stage="masks"),
-            call(self._noise, eta, times=m, stage="noise"),
+            call(H, eta[:, :index_bits], times=m * index_bits, stage="noise"),
         )
 
         r_next, r_here, h_left = plan.zeros(n + 1, m, L), plan.zeros(n + 1, m - 1, L), plan.zeros(m, n, L)
@@ -117,7 +118,7 @@ class Prover(Instance):
         )
 
         v, by_row = join(x, b, plan.zeros(L - 1)), r.transposed()
-        w_symbols = {"stage": "w symbols", "turns": self.share}
+        w_symbols = {"stage": "w symbols", "turns": 2 * self.share}  # two fit in the time of one z symbol
         z_symbols = {"stage": "z symbols", "turns": self.share}
         inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]
         first = by_row[:, 0], h[:, 0], eta, z[:, 0]
@@ -132,7 +133,7 @@ class Prover(Instance):
                 **w_symbols,
             ),
             self._symbols(
-                NoisyZSymbol, np.s_[:1], *first, times=m, stage="noisy z symbols", turns=self.share
+                self._noisy_symbol, np.s_[:1], *first, times=m, stage="noisy z symbols", turns=self.share
             ),
             self._symbols(ZSymbol, np.s_[1:-1], *inner, times=m * (n - 1), **z_symbols),
             self._symbols(

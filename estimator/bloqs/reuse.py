@@ -5,6 +5,7 @@ words that are measured and reset are registers, not scratch, so no reset can hi
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -17,9 +18,9 @@ from estimator.blocks.gates import CNOT, H, Measure, Reset
 from estimator.blocks.netlist import Qubits
 from estimator.blocks.sizes import Size
 from estimator.blocks.wires import Wires, join
-from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.preparation import Mask
 from estimator.bloqs.prover import Instance
-from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
+from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bits
 
 
 def _read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
@@ -77,7 +78,7 @@ class Row(Composite):
 
     n: Size
     mask: Mask
-    noise: Noise
+    W: int | None
     w_symbol: Composite | bool
     constants: tuple[int, ...] | None
 
@@ -88,7 +89,7 @@ class Row(Composite):
     def build(self, plan: Plan, r: Wires, work: Wires) -> None:
         n, mask, L, constants = self.n, self.mask, self.mask.L, self.constants
         h, eta, out = work[0], work[1], work[2]
-        entries = Wires.span(0, (n + 1,))
+        entries, index_bits = Wires.span(0, (n + 1,)), noise_bits(L, self.W)
 
         def symbol(kind: Callable[..., Composite], j: int | None) -> Composite:
             return kind(L, mask.q, None if constants is None or j is None else constants[j], mask.arithmetic)
@@ -96,9 +97,8 @@ class Row(Composite):
         def inner() -> Iterable[Bloq]:
             return (Advance(mask, symbol(ZSymbol, j)) for j in range(1, n))
 
-        plan.step(call(mask, h))
-        plan.step(call(self.noise, eta))
-        plan.step(call(symbol(NoisyZSymbol, 0), r[0], h, eta, out, entries=entries[:1]))
+        plan.step(call(mask, h), call(H, eta[:index_bits], times=index_bits))
+        plan.step(call(symbol(partial(NoisyZSymbol, W=self.W), 0), r[0], h, eta, out, entries=entries[:1]))
         _read(plan, work[1:], 2 * L)
         worst = Advance(mask, symbol(ZSymbol, None))
         variants = None if constants is None else inner
@@ -146,7 +146,7 @@ class ReusingProver(Instance):
         plan.step(_in_turn(opening, n + 1, [v, r], work[2], stage="first w symbols"))
 
         def row(constants: tuple[int, ...] | None, last: bool = False) -> Row:
-            return Row(n, self._mask, self._noise, not last and self._w_symbol(first=False), constants)
+            return Row(n, self._mask, self.W, not last and self._w_symbol(first=False), constants)
 
         rows = None if M is None else lambda: map(row, M[:-1])
         firsts = self._entries[:, 0]

@@ -14,7 +14,7 @@ from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.sizes import Size
 from estimator.blocks.wires import Wires
-from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word, xor_out
+from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word, xor_out
 
 
 @attrs.frozen
@@ -62,26 +62,29 @@ class LastZSymbol(_Symbol):
         xor_out(plan, self.arithmetic.mod_affine(self.L, self.q, self.c, (1,)), [r, h_left], z, self.L)
 
 
+def noise_bits(L: Size, W: Constant) -> Size:
+    """The low bits of `eta` that Hadamards prepare: log2 W."""
+    return L if W is None else W.bit_length() - 1
+
+
 @attrs.frozen
 class NoisyZSymbol(_Symbol):
-    """The start of a row's path. From z = 0, it writes `z = (c r - h_right - eta) mod q` and erases eta.
+    """The start of a row's path. From z = 0, it writes `z = (c r - h_right - η) mod q` and erases the noise.
 
-    With p = c r - h_right, the noise is p - z. Erasing it while p is still there saves the second
-    multiplier of the paper's erasure step.
+    The register `eta` holds the paper's unsigned index η + W/2. Its translation is part of the sum, and
+    erasing it while the product is still there saves the second multiplier of the paper's erasure step.
     """
+
+    W: Constant
 
     @property
     def shapes(self) -> Shapes:
         return dict.fromkeys(("r", "h_right", "eta", "z"), (self.L,))
 
     def on_classical_vals(self, r: Any, h_right: Any, eta: Any, z: Any) -> dict[str, Any]:
-        p = self.c * int(r) - int(h_right)
+        p = self.c * int(r) - int(h_right) + self.W // 2
         z = int(z) ^ (p - int(eta)) % self.q
         return {"r": r, "h_right": h_right, "eta": int(eta) ^ (p - z) % self.q, "z": z}
 
     def build(self, plan: Plan, r: Wires, h_right: Wires, eta: Wires, z: Wires) -> None:
-        subtract, p = ModAdd(self.L, self.q, self.arithmetic, subtract=True), plan.zeros(self.L)
-        product = plan.step(call(self.arithmetic.mod_affine(self.L, self.q, self.c, (-1,)), r, h_right, p))
-        plan.step(call(subtract, p, eta, z))
-        plan.step(call(subtract, p, z, eta))
-        plan.undo(product)
+        plan.step(call(self.arithmetic.noisy_affine(self.L, self.q, self.c, self.W), r, h_right, eta, z))

@@ -34,12 +34,13 @@ class Run:
                 f"{len(sources):,} sources interfere under this key, too many to run. Use more rows."
             )
         self._key, self._design, self._registers, self._qubits = key, design, registers, qubits
-        self._sources = sources
+        self._sources, self._indexed = sources, False
         self.fan_outs: set[int] = set()
 
     def _bits(self, source: Source, encoded: bool) -> np.ndarray:
+        noise = [(eta + self._key.W // 2 * self._indexed) % self._key.q for eta in source.eta]
         words: dict[str, Matrix] = {"b": [[source.b]], "x": [source.x], "r": source.r, "h": source.h}
-        words |= dict(zip("wz", encode(self._key, source), strict=True)) if encoded else {"eta": [source.eta]}
+        words |= dict(zip("wz", encode(self._key, source), strict=True)) if encoded else {"eta": [noise]}
         bits = np.zeros(self._qubits, np.uint8)
         for name, rows in words.items():
             qubits = self._registers[name]
@@ -49,7 +50,7 @@ class Run:
     def through(self, stages: Stages) -> list[str]:
         """Run the stages, and say what was done."""
         key, design, registers = self._key, self._design, self._registers
-        states = BasisStates(np.array([self._bits(source, encoded=False) for source in self._sources]))
+        states = None
         order, simulated, count = [], [], 0
         for name, group in groupby(stages, itemgetter(0)):
             order.append(name)
@@ -63,10 +64,11 @@ class Run:
                 else:
                     simulated.append(self._check_preparation(name, whole))
                 continue
+            states = states or BasisStates(np.array([self._bits(each, False) for each in self._sources]))
             for netlist in parts:
                 states.run(netlist)
                 count += len(netlist)
-        if order[:3] != ["inputs", "masks", "noise"] or order[-1] != "hadamards":
+        if states is None or order[:3] != ["inputs", "masks", "noise"] or order[-1] != "hadamards":
             raise ShallowqError("the stages are not those of a prover.")
         self._require_encoding(states)
         amplitudes = (
@@ -85,6 +87,10 @@ class Run:
 
     def _check_preparation(self, name: str, netlist: Netlist) -> bool:
         key, design, registers = self._key, self._design, self._registers
+        if name == "noise" and (netlist.kinds == Gate.H).all():  # release 1 prepared residues, not indices
+            _require_hadamards(name, netlist, registers["eta"][:, : key.W.bit_length() - 1].ravel())
+            self._indexed = True
+            return True
         if name == "noise":
             words, wanted = registers["eta"], Uniform(-key.W // 2, key.W, key.q)
             block = block_bloq("noise", design, q=key.q, W=key.W)

@@ -7,17 +7,21 @@ import attrs
 from qualtran import Bloq
 
 from estimator.blocks.sizes import Size
-from estimator.bloqs.arithmetic import Table
+from estimator.blocks.switches import Table
 from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder
 from estimator.bloqs.log_depth.loading import Lookup
-from estimator.bloqs.log_depth.multiplier import Multiplier
+from estimator.bloqs.log_depth.multiplier import Multiplier, NoisyMultiplier
 
 
 @attrs.frozen
 class LogDepth:
-    """The `Arithmetic` of bounded arity. The multiplier reads its input `window` bits at a time."""
+    """The `Arithmetic` of bounded arity. Each row of the multiplier reads `window` bits, and a sign.
+
+    With `two_qubit`, the adders are chosen for the time that they take in the two-qubit gate set.
+    """
 
     window: int = 4
+    two_qubit: bool = False
 
     def less_than(self, bits: Size, limit: int | None) -> Bloq:
         return Comparator(bits, limit)
@@ -32,4 +36,7 @@ class LogDepth:
         return ModAdder(L, q, subtract=subtract)
 
     def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
-        return Multiplier(L, q, c, signs, self.window)
+        return Multiplier(L, q, c, signs, self.window, self.two_qubit)
+
+    def noisy_affine(self, L: Size, q: int | None, c: int | None, W: int | None) -> Bloq:
+        return NoisyMultiplier(L, q, c, W, self.two_qubit)

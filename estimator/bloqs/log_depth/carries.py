@@ -5,9 +5,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.blocks.block import Shapes, bits_of
-from estimator.blocks.leaf import Bound, Leaf, Writer
+from estimator.blocks.leaf import Bound, Leaf
 from estimator.blocks.netlist import Gate, Qubits
 from estimator.blocks.sizes import Size, ceil_log2
+from estimator.blocks.writer import Writer
+from estimator.bloqs.log_depth.carry_save import add_three
 from estimator.bloqs.log_depth.loading import double
 
 
@@ -54,9 +56,9 @@ class Comparator(Leaf):
 
     def write(self, gates: Writer, x: Qubits, flag: Qubits) -> None:
         g, bit = np.append(gates.zeros(self.bits - 1), flag), np.arange(self.bits)
-        gates.add(Gate.X, x)
+        gates.add(Gate.X, g, switch=bit)
+        gates.add(Gate.X, x, switch=self.bits + bit)
         gates.add(Gate.CX, x, g, switch=bit)
-        gates.add(Gate.X, x, switch=bit)
         _carry(gates, g, x, only_last=True)
 
     def generic(self) -> "Comparator":
@@ -64,11 +66,11 @@ class Comparator(Leaf):
 
     def switches(self) -> NDArray[np.bool_]:
         assert self.limit is not None
-        return bits_of([self.limit], self.bits)[0]
+        return bits_of([self.limit, ~self.limit], self.bits).ravel()
 
     def bound(self) -> Bound:
         n = self.bits
-        return Bound(junk=2 * n, plain_layers=3, toffoli_layers=ceil_log2(n) + 1, x=2 * n, cx=n, ccx=2 * n)
+        return Bound(junk=2 * n, plain_layers=2, toffoli_layers=ceil_log2(n) + 1, x=2 * n, cx=n, ccx=2 * n)
 
 
 @attrs.frozen
@@ -95,91 +97,57 @@ class AllZero(Leaf):
         return Bound(junk=n, plain_layers=1, toffoli_layers=ceil_log2(n), x=n, ccx=n)
 
 
-@attrs.frozen
-class Adder(Leaf):
-    """`b += a`, mod 2^bits."""
+def _below_q(
+    gates: Writer, a: Qubits, b: Qubits, out: Qubits, by_carry: bool = False, turns: int = 1
+) -> None:
+    """`out` = a + b or a + b - q, mod 2^L: two adders run side by side, and one's top carry selects.
 
-    leaves_junk = True
-
-    bits: Size
-
-    @property
-    def shapes(self) -> Shapes:
-        return dict.fromkeys(("a", "b"), (self.bits,))
-
-    def write(self, gates: Writer, a: Qubits, b: Qubits) -> None:
-        g = gates.zeros(self.bits - 1)
-        gates.add(Gate.CCX, a[:-1], b[:-1], g)
-        gates.add(Gate.CX, a, b)
-        _carry(gates, g, b[:-1])
-        gates.add(Gate.CX, g, b[1:])
-
-    def bound(self) -> Bound:
-        n = self.bits
-        plain, toffoli = _carry_layers(n)
-        return Bound(junk=2 * n, plain_layers=plain + 2, toffoli_layers=toffoli + 1, cx=2 * n, ccx=4 * n)
-
-
-@attrs.frozen
-class ModAdder(Leaf):
-    """`out = a + b mod q`, where a + b < 2q: two adders give the sum and the sum less q, and a sign selects.
-
-    With `wide`, a and b have L + 1 bits and it is their sum mod 2^(L+1) that is below 2q.
-    With `subtract`, `out = a - b mod q`, as the complement of (not a) + b, less q if that carries out.
+    It takes off q if the sum reaches q, or `by_carry` if it reaches 2^L. If a and b have a bit L, their sum
+    is mod 2^(L+1). Switch i is bit i of -q. This many bits take `turns` on each copy of the selector.
     """
+    L, bit = len(out), np.arange(len(out))
+    g, saved, p = gates.zeros(L), gates.zeros(L), b[:L]
+    gates.add(Gate.X, out, switch=bit)
+    if not by_carry:
+        gates.add(Gate.X, saved[-1])
+    gates.add(Gate.CCX, a[:L], p, g)
+    gates.add(Gate.CX, a, b)
 
+    # a + b - q in carry-save form is `out` + 2 `saved`.
+    gates.add(Gate.CX, g, saved)
+    gates.add(Gate.CX, p, saved, switch=bit)
+    gates.add(Gate.CX, p, out)
+    g_less = gates.zeros(L - 1)
+    gates.add(Gate.CCX, out[1:], saved[:-1], g_less)
+    gates.add(Gate.CX, saved[:-1], out[1:])
+
+    # Only the adder that decides needs its top carry.
+    if by_carry:
+        _carry(gates, g, p)
+        _carry(gates, g_less[:-1], out[1:-1])
+        gates.add(Gate.X, keep := g[-1])
+    else:
+        _carry(gates, g[:-1], p[:-1])
+        gates.add(Gate.CX, b[L:], saved[-1])
+        gates.add(Gate.CX, saved[-1], keep := g_less[-1])
+        _carry(gates, g_less, out[1:])
+    gates.add(Gate.CX, g[:-1], p[1:])
+    gates.add(Gate.CX, g_less[:-1], out[2:])
+
+    copies = np.append(keep, gates.zeros((L - 1) // turns))
+    double(gates, copies)
+    gates.add(Gate.CX, out, p)
+    gates.add(Gate.CCX, p, copies[bit // turns], out)
+
+
+@attrs.frozen
+class _Modular(Leaf):
     leaves_junk = True
 
     L: Size
     q: int | None
-    subtract: bool = False
-    wide: bool = False
 
-    @property
-    def shapes(self) -> Shapes:
-        return {"a": (self.L + int(self.wide),), "b": (self.L + int(self.wide),), "out": (self.L,)}
-
-    def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
-        L, bit = self.L, np.arange(self.L)
-        if self.subtract:
-            gates.add(Gate.X, a)
-            gates.add(Gate.X, out)
-        g, p = gates.zeros(L), b[:L]
-        gates.add(Gate.CCX, a[:L], p, g)
-        gates.add(Gate.CX, a, b)
-
-        # a + b - q in carry-save form, `less` + 2 `saved`; switch i is bit i of -q.
-        less, saved = gates.zeros(2, L)
-        gates.add(Gate.CX, p, less)
-        gates.add(Gate.CX, g, saved)
-        gates.add(Gate.CX, p, saved, switch=bit)
-        gates.add(Gate.X, less, switch=bit)
-        g_less = gates.zeros(L - 1)
-        gates.add(Gate.CCX, less[1:], saved[:-1], g_less)
-        gates.add(Gate.CX, saved[:-1], less[1:])
-
-        # Only the adder that decides needs its top carry. Bit L of -q is 1, which negates the sign for us.
-        if self.subtract:
-            _carry(gates, g, p)
-            _carry(gates, g_less[:-1], less[1:-1])
-            reduce = g[-1]
-        else:
-            _carry(gates, g[:-1], p[:-1])
-            _carry(gates, g_less, less[1:])
-            reduce = saved[-1]
-            if self.wide:
-                gates.add(Gate.CX, b[L], reduce)
-            gates.add(Gate.CX, g_less[-1], reduce)
-        gates.add(Gate.CX, g[:-1], p[1:])
-        gates.add(Gate.CX, g_less[:-1], less[2:])
-
-        copies = np.append(reduce, gates.zeros((L - 1) // 2))  # a layer more than one a bit, and narrower
-        double(gates, copies)
-        gates.add(Gate.CX, p, out)
-        gates.add(Gate.CX, p, less)
-        gates.add(Gate.CCX, less, copies[bit // 2], out)
-
-    def generic(self) -> "ModAdder":
+    def generic(self) -> "_Modular":
         return attrs.evolve(self, q=None)
 
     def switches(self) -> NDArray[np.bool_]:
@@ -187,13 +155,62 @@ class ModAdder(Leaf):
         return bits_of([-self.q], self.L)[0]
 
     def bound(self) -> Bound:
+        # In `_below_q`: three rows, two trees and the copies, of L qubits each. The longest path has 6 layers
+        # before the second tree and 3 after it, or 7 and 7 in `ModAdder`. The copies are made meanwhile.
         L = self.L
         plain, toffoli = _carry_layers(L)
         return Bound(
-            junk=13 * L / 2,
-            plain_layers=plain + 7,
-            toffoli_layers=toffoli + 4,
-            x=3 * L,
-            cx=10 * L,
-            ccx=9 * L,
+            junk=6 * L, plain_layers=plain + 8, toffoli_layers=toffoli + 5, x=3 * L, cx=9 * L, ccx=9 * L
+        )
+
+
+@attrs.frozen
+class ModAdder(_Modular):
+    """`out = a ± b mod q`. The difference is the complement of (not a) + b, less q if that carries out."""
+
+    subtract: bool = False
+
+    @property
+    def shapes(self) -> Shapes:
+        return dict.fromkeys(("a", "b", "out"), (self.L,))
+
+    def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
+        if self.subtract:
+            gates.add(Gate.X, a)
+        _below_q(gates, a, b, out, by_carry=self.subtract, turns=4)
+        if self.subtract:
+            gates.add(Gate.X, out)
+
+
+@attrs.frozen
+class Remainder(_Modular):
+    """`out = X mod q`, where 0 ≤ X < 2q is the sum of `pair` mod 2^(L+1), less a `word` if there is one."""
+
+    less_word: bool = False
+    two_qubit: bool = False
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"pair": (2, self.L + 1), **({"word": (self.L,)} if self.less_word else {}), "out": (self.L,)}
+
+    def write(self, gates: Writer, pair: Qubits, out: Qubits, word: Qubits | None = None) -> None:
+        a, b = pair
+        if word is not None:  # add its complement in L + 1 bits, and 1
+            gates.add(Gate.X, np.append(word, one := gates.zeros(1)))
+            gates.add(Gate.X, a[-1])
+            gates.add(Gate.CX, a[-1], b[-1])
+            totals, carries = add_three(gates, a[:-1], b[:-1], word, gates.zeros(self.L))
+            a, b = np.append(totals, b[-1]), np.append(one, carries)
+        _below_q(gates, a, b, out)
+
+    def bound(self) -> Bound:
+        # The word is complemented, and arrives last at a row of full adders.
+        bound, rows, L = super().bound(), int(self.less_word), self.L
+        return Bound(
+            junk=bound.junk + rows * (L + 1),
+            plain_layers=bound.plain_layers + 4 * rows,
+            toffoli_layers=bound.toffoli_layers + rows,
+            x=bound.x,
+            cx=bound.cx + rows * (4 * L + 1),
+            ccx=bound.ccx + 2 * rows * L,
         )

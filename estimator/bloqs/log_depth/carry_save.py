@@ -1,75 +1,125 @@
-"""Adding many rows without moving a carry more than one place at a time."""
+"""Adding many bits without moving a carry more than one place at a time."""
 
-from bisect import bisect, insort
-from itertools import count
+from typing import NamedTuple
 
-import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from estimator.blocks.block import Shapes
-from estimator.blocks.leaf import Bound, Leaf, Writer
 from estimator.blocks.netlist import Gate, Qubits
-from estimator.blocks.sizes import Size, log2_bound
+from estimator.blocks.writer import Times, Writer, after
 
-_ABSENT = -1
-
-
-def _three_to_two(gates: Writer, rows: list[Qubits]) -> tuple[Qubits, Qubits]:
-    """A row of sums and a row of carries, after 4 and 3 layers. The last row may arrive 2 layers late."""
-    stacked = np.array(rows)
-    # Each column's present bits sink to the bottom, in order: c is absent only if the column is empty.
-    a, b, c = np.take_along_axis(stacked, np.argsort(stacked != _ABSENT, axis=0, kind="stable"), axis=0)
-    full, half = a != _ABSENT, b != _ABSENT
-    carry = np.full(len(c) + 1, _ABSENT)
-    carried = np.append(half[:-1], False)  # the top column's carry is dropped
-    carry[1:][carried] = gates.zeros(int(carried.sum()))
-    gates.add(Gate.CCX, a[full & carried], b[full & carried], carry[1:][full & carried])
-    gates.add(Gate.CX, a[full], b[full])
-    gates.add(Gate.CCX, b[carried], c[carried], carry[1:][carried])
-    gates.add(Gate.CX, b[half], c[half])
-    return c, carry[:-1]
+_KINDS = {2: Gate.CX, 3: Gate.CCX}
+A, B, C, ZERO = range(4)
 
 
-@attrs.frozen
-class CarrySave(Leaf):
-    """Two words `pair` that add up to the sum of the rows, mod 2^width.
+class Adder(NamedTuple):
+    """A circuit on the bits A, B, C and a qubit at 0, and where it leaves their sum and their carry."""
 
-    Each full adder takes the two earliest rows, and costs two Toffolis, two CNOTs and one qubit a column.
-    """
+    gates: tuple[tuple[int, ...], ...]
+    total: int
+    carry: int
 
-    leaves_junk = True
+    def write(self, gates: Writer, *bits: Qubits) -> tuple[Qubits, Qubits]:
+        for operands in self.gates:
+            gates.add(_KINDS[len(operands)], *(bits[k] for k in operands))
+        return bits[self.total], bits[self.carry]
 
-    height: Size
-    bits: Size
-    width: Size
+    def lateness(self, two_qubit: bool, *arrivals: Times) -> np.ndarray:
+        """The outputs' weight in a tree that halves in `halving` layers. The less, the better."""
+        times, halving = [*arrivals, np.full_like(arrivals[0], -99)], 8 if two_qubit else 4.2
+        for operands in self.gates:
+            for k, time in zip(operands, after([times[k] for k in operands], two_qubit), strict=True):
+                times[k] = time
+        return np.logaddexp2(times[self.total] / halving, times[self.carry] / halving)
 
-    @property
-    def shapes(self) -> Shapes:
-        return {"rows": (self.height, self.bits), "pair": (2, self.width)}
 
-    def write(self, gates: Writer, rows: Qubits, pair: Qubits) -> None:
-        order = count()
-        padded = np.pad(rows, ((0, 0), (0, self.width - self.bits)), constant_values=_ABSENT)
-        waiting = [(0, next(order), row) for row in padded]
-        while len(waiting) > 2:
-            (_, _, a), (second, _, b) = waiting.pop(0), waiting.pop(0)
-            # The latest row that does not hold the adder up, if there is one.
-            third, _, c = waiting.pop(max(0, bisect(waiting, (second + 3,)) - 1))
-            start = max(second, third - 2)
-            total, carry = _three_to_two(gates, [a, b, c])
-            insort(waiting, (start + 3, next(order), carry))
-            insort(waiting, (start + 4, next(order), total))
-        for (_, _, row), out in zip(waiting, pair, strict=False):
-            gates.add(Gate.CX, row[row != _ABSENT], out[row != _ABSENT])
+HALF = Adder(((A, B, ZERO), (A, B)), total=B, carry=ZERO)
 
-    def bound(self) -> Bound:
-        # Level by level, the rows would shrink by a third every 4 layers: 6.9 layers to halve them. This
-        # schedule takes fewer than 6. Its constants are measured; a test holds them at every legal height.
-        adders, doublings = (self.height - 2) * self.width, log2_bound(self.height)
-        return Bound(
-            junk=adders,
-            plain_layers=(5 * doublings - 3) / 2,
-            toffoli_layers=(7 * doublings - 3) / 2,
-            cx=2 * adders + 2 * self.width,
-            ccx=2 * adders,
-        )
+RIPPLE = Adder(((A, B, ZERO), (A, B), (B, C, ZERO), (B, C)), total=C, carry=ZERO)
+"""Two Toffolis. It leaves A as it was, and needs C only for its last two gates."""
+
+FULL = (
+    # One Toffoli: the majority is A + (A + B)(A + C). They differ in which bit may come late.
+    Adder(((C, ZERO), (A, B), (A, C), (B, ZERO), (B, C, A)), total=ZERO, carry=A),
+    Adder(((A, B), (B, ZERO), (C, ZERO), (A, C), (B, C, A)), total=ZERO, carry=A),
+    Adder(((A, B), (B, ZERO), (C, ZERO), (C, A), (B, A, C)), total=ZERO, carry=C),
+    RIPPLE,
+)
+
+
+def add_three(gates: Writer, a: Qubits, b: Qubits, c: Qubits, zero: Qubits) -> tuple[Qubits, Qubits]:
+    """A sum and a carry for each triple, by the adder that suits the times at which its bits arrive."""
+    arrivals = [gates.free_at(bits) for bits in (a, b, c)]
+    best = np.argmin([adder.lateness(gates.two_qubit, *arrivals).round(6) for adder in FULL], axis=0)
+    totals, carries = np.empty_like(a), np.empty_like(a)
+    for k in np.unique(best):
+        these = best == k
+        totals[these], carries[these] = FULL[k].write(gates, a[these], b[these], c[these], zero[these])
+    return totals, carries
+
+
+class Heap:
+    """Bits that wait to be added. One in column i is worth 2^i, and their sum must fit in `width` columns."""
+
+    def __init__(self, gates: Writer, width: int) -> None:
+        self._gates, self._width = gates, width
+        self._bits: Qubits = np.empty(0, np.int64)
+        self._columns = np.empty(0, np.int64)
+
+    def put(self, bits: Qubits, columns: ArrayLike) -> None:
+        self._bits = np.append(self._bits, bits)
+        self._columns = np.append(self._columns, np.broadcast_to(columns, bits.shape))
+
+    def take(self, column: int) -> Qubits:
+        """Remove a column's bits; the earliest is first."""
+        bits = self._remove(np.flatnonzero(self._columns == column))
+        return bits[np.argsort(self._gates.free_at(bits), kind="stable")]
+
+    def _remove(self, places: np.ndarray) -> Qubits:
+        bits = self._bits[places]
+        self._bits, self._columns = np.delete(self._bits, places), np.delete(self._columns, places)
+        return bits
+
+    def compress(self, columns: range, height: int, patience: int = 0) -> None:
+        """Leave at most `height` bits in each of these columns, always adding a column's earliest bits.
+
+        Every adder takes one qubit at 0, and waits up to `patience` layers for a released one.
+        """
+        gates, top = self._gates, self._width - 1
+        counts, odd = np.bincount(self._columns, minlength=self._width), np.zeros(self._width, np.bool_)
+        adders = 0
+        for column in range(columns.start, min(columns.stop, top)):
+            # A full adder takes two bits off a column; a half adder, which goes first, takes one.
+            excess = max(0, counts[column] + adders - height)
+            odd[column], adders = excess % 2, (excess + 1) // 2
+            counts[column] = adders
+        counts[: columns.start] = counts[min(columns.stop, top) :] = 0
+
+        now = 0
+        while counts.any():
+            times = gates.free_at(self._bits)
+            ready = np.flatnonzero((times <= now) & (counts[self._columns] > 0))
+            ready = ready[np.lexsort((times[ready], self._columns[ready]))]
+            column = self._columns[ready]
+            waiting = np.bincount(column, minlength=self._width)
+            halves = odd & (waiting >= 2)
+            fulls = (waiting - 2 * halves) // 3
+            rank = np.arange(len(ready)) - (np.cumsum(waiting) - waiting)[column] - 2 * halves[column]
+            pairs, triples = ready[rank < 0], ready[(rank >= 0) & (rank < 3 * fulls[column])]
+            if len(pairs) + len(triples):
+                low = np.append(self._columns[pairs[::2]], self._columns[triples[::3]])
+                two, three = np.split(self._remove(np.append(pairs, triples)), [len(pairs)])
+                zeros = np.split(gates.zeros(len(low), at=now, patience=patience), [len(two) // 2])
+                totals, carries = HALF.write(gates, two[::2], two[1::2], two[:0], zeros[0])
+                more = add_three(gates, three[::3], three[1::3], three[2::3], zeros[1])
+                self.put(np.append(totals, more[0]), low)
+                self.put(np.append(carries, more[1]), low + 1)
+                odd, counts = odd & ~halves, counts - halves - fulls
+            now += 1
+
+        if top in columns:  # nothing carries out of it
+            bits = self.take(top)
+            while len(bits) > height:
+                gates.add(Gate.CX, bits[0], bits[1])
+                bits = np.roll(bits[1:], -1)
+            self.put(bits, top)

@@ -1,4 +1,4 @@
-"""Loading public constants that a few qubits select. Only `Lookup`'s gates depend on the key."""
+"""Loading public constants that a few qubits select. The constants only say which gates are there."""
 
 from functools import cache
 
@@ -6,50 +6,129 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.blocks.block import Shapes, bits_of
-from estimator.blocks.leaf import Bound, Leaf, Writer
+from estimator.blocks.block import Shapes
+from estimator.blocks.leaf import Bound, Leaf
 from estimator.blocks.netlist import Gate, Qubits
 from estimator.blocks.sizes import Size, ceil_div, ceil_log2
-from estimator.bloqs.arithmetic import Table
+from estimator.blocks.switches import Table, normal_form
+from estimator.blocks.writer import Writer
 
 
 def double(gates: Writer, copies: Qubits, undo: bool = False) -> None:
-    """Copy `copies[0]` to the rest, which are 0, doubling the number of copies in each layer."""
+    """XOR `copies[0]` into the rest, doubling the number of copies in each layer."""
     for made in [1 << level for level in range(ceil_log2(len(copies)))][:: -1 if undo else 1]:
         new = copies[made : 2 * made]
         gates.add(Gate.CX, copies[: len(new)], new)
 
 
-def _monomials(gates: Writer, x: Qubits) -> Qubits:
-    """For each row of x, the product of each subset of its bits: subset s is at index s - 1."""
-    windows, window = x.shape
-    if window == 1:
-        return x
-    low, high = _monomials(gates, x[:, : window // 2]), _monomials(gates, x[:, window // 2 :])
-    lows, highs = low.shape[1], high.shape[1]
-    table = np.empty((windows, highs + 1, lows + 1), np.int64)
-    table[:, 0, 1:], table[:, 1:, 0], table[:, 1:, 1:] = low, high, gates.zeros(windows, highs, lows)
-    a = np.arange(lows)
-    for shift in range(highs):
-        b = (a + shift) % highs
-        gates.add(Gate.CCX, low, high[:, b], table[:, b + 1, a + 1])
-    return table.reshape(windows, -1)[:, 1:]
+def doubled(start: list[int]) -> list[int]:
+    """What `double` makes of these bits: entry j takes in the one at j less its leading one.
+
+    >>> doubled([0, 1, 0, 0, 1])
+    [0, 1, 0, 1, 1]
+    """
+    bits = list(start)
+    for j in range(1, len(bits)):
+        bits[j] ^= bits[j - (1 << j.bit_length() - 1)]
+    return bits
+
+
+def undoubled(end: list[int]) -> list[int]:
+    """The bits from which `double` makes these."""
+    return [bit ^ end[j - (1 << j.bit_length() - 1)] if j else bit for j, bit in enumerate(end)]
+
+
+class Monomials:
+    """For each row of x, the product of each subset of its bits: subset s is at `qubits[:, s - 1]`."""
+
+    def __init__(self, gates: Writer, x: Qubits) -> None:
+        self._gates = gates
+        self._toffolis: list[tuple[Qubits, Qubits, Qubits]] = []
+        self.qubits = self._products(x)
+
+    def _products(self, x: Qubits) -> Qubits:
+        windows, window = x.shape
+        if window == 1:
+            return x
+        low, high = self._products(x[:, : window // 2]), self._products(x[:, window // 2 :])
+        lows, highs = low.shape[1], high.shape[1]
+        table = np.empty((windows, highs + 1, lows + 1), np.int64)
+        table[:, 0, 1:], table[:, 1:, 0], table[:, 1:, 1:] = (
+            low,
+            high,
+            self._gates.zeros(windows, highs, lows),
+        )
+        a = np.arange(lows)
+        for shift in range(highs):
+            b = (a + shift) % highs
+            self._toffolis.append((low, high[:, b], table[:, b + 1, a + 1]))
+            self._gates.add(Gate.CCX, *self._toffolis[-1])
+        return table.reshape(windows, -1)[:, 1:]
+
+    def erase(self) -> None:
+        for operands in reversed(self._toffolis):
+            self._gates.add(Gate.CCX, *operands)
+            self._gates.release(operands[-1])
 
 
 @cache
-def _monomial_layers(window: int) -> int:
+def monomial_layers(window: int) -> int:
+    """The Toffoli layers of `Monomials`."""
     high = ceil_div(window, 2)
-    return 0 if window == 1 else _monomial_layers(high) + 2**high - 1
+    return 0 if window == 1 else monomial_layers(high) + 2**high - 1
+
+
+@attrs.frozen(eq=False)
+class Loader:
+    """XORs a table's entries into `rows`, one row for each window.
+
+    Each bit of a row is an XOR of the window's M monomials. Every M bits of the row have their own copy of
+    the monomials, `copies[b]`, and take them in M layers, in rotation. `switch` is laid out as `normal_form`.
+    """
+
+    gates: Writer
+    copies: Qubits
+    rows: Qubits
+    switch: NDArray[np.int64]
+
+    @classmethod
+    def spread(cls, gates: Writer, monomials: Qubits, rows: Qubits, switch: NDArray[np.int64]) -> "Loader":
+        """With the copies made."""
+        spare = gates.zeros(max(0, ceil_div(rows.shape[1], monomials.shape[1]) - 1), *monomials.shape)
+        copies = np.concatenate([monomials[None], spare])
+        double(gates, copies)
+        return cls(gates, copies, rows, switch)
+
+    def __getitem__(self, windows: slice) -> "Loader":
+        return Loader(self.gates, self.copies[:, windows], self.rows[windows], self.switch[windows])
+
+    def flip(self) -> None:
+        """The tables' constant terms."""
+        self.gates.add(Gate.X, self.rows, switch=self.switch[:, 0])
+
+    def load(self, halves: bool = False) -> None:
+        """Their other terms. Rows that leave half of the monomials idle can add them up in two `halves`."""
+        M, bit = self.copies.shape[2], np.arange(self.rows.shape[1])
+        targets = [self.rows, self.gates.zeros(*self.rows.shape)] if halves else [self.rows]
+        layers = ceil_div(M, len(targets))
+        for turn in sorted(range(M), key=lambda turn: turn % layers):
+            monomial = (bit + turn) % M
+            sources = self.copies[bit // M, :, monomial].T
+            self.gates.add(
+                Gate.CX, sources, targets[turn // layers], switch=self.switch[:, monomial + 1, bit]
+            )
+        if halves:
+            self.gates.add(Gate.CX, targets[1], self.rows)
+
+    def gather(self) -> None:
+        """Clear the copies."""
+        double(self.gates, self.copies, undo=True)
+        self.gates.release(self.copies[1:])
 
 
 @attrs.frozen(cache_hash=True)
 class Lookup(Leaf):
-    """`rows[k] = table[k][x[k]]`, for every window k at once.
-
-    Each bit of a row is an XOR of the window's M = 2^window - 1 monomials. Every M bits of the row get
-    their own copy of the monomials, and take them in M layers, in rotation. The table only says which
-    of those CNOTs are there.
-    """
+    """`rows[k] = table[k][x[k]]`, for every window k at once."""
 
     leaves_junk = True
 
@@ -63,65 +142,29 @@ class Lookup(Leaf):
         return {"x": (self.windows, self.window), "rows": (self.windows, self.width)}
 
     def write(self, gates: Writer, x: Qubits, rows: Qubits) -> None:
-        M = 2**self.window - 1
-        monomials = _monomials(gates, x)
-        spare = gates.zeros(ceil_div(self.width, M) - 1, self.windows, M, returned=True)
-        copies = np.concatenate([monomials[None], spare])
-        switch = np.arange(self.windows * (M + 1) * self.width).reshape(self.windows, M + 1, self.width)
-        bit = np.arange(self.width)
-
-        gates.add(Gate.X, rows[0], switch=switch[0, 0])
-        double(gates, copies)
-        for layer in range(M):
-            monomial = (bit + layer) % M
-            gates.add(Gate.CX, copies[bit // M, :, monomial].T, rows, switch=switch[:, monomial + 1, bit])
-        double(gates, copies, undo=True)
+        switch = np.arange(rows.size << self.window).reshape(self.windows, -1, self.width)
+        loader = Loader.spread(gates, Monomials(gates, x).qubits, rows, switch)
+        loader.flip()
+        loader.load()
+        loader.gather()
 
     def generic(self) -> "Lookup":
-        return Lookup(self.windows, self.window, self.width, None)
+        return attrs.evolve(self, table=None)
 
     def switches(self) -> NDArray[np.bool_]:
-        """The algebraic normal form of each bit of each row, by the Möbius transform."""
-        assert self.table is not None and not any(values[0] for values in self.table[1:])
-        form = bits_of([value for values in self.table for value in values], self.width)
-        for level in range(self.window):
-            halves = form.reshape(-1, 2, self.width << level)
-            halves[:, 1] ^= halves[:, 0]
-        return form.ravel()
+        assert self.table is not None
+        return normal_form(self.table, self.width).ravel()
 
     def bound(self) -> Bound:
-        M = 2**self.window - 1
-        products = self.windows * (M - self.window)
-        spare = self.windows * (self.width - 1)
+        # The monomials, the doubling of their copies and its inverse, and M + 1 layers on the rows.
+        M, bits = 2**self.window - 1, self.windows * self.width
+        products, spare = self.windows * (M - self.window), bits - self.windows
         return Bound(
             junk=products,
             scratch=spare,
             plain_layers=2 * ceil_log2(ceil_div(self.width, M)) + M + 1,
-            toffoli_layers=_monomial_layers(self.window),
-            x=self.width,
-            cx=2 * spare + self.windows * self.width * M,
+            toffoli_layers=monomial_layers(self.window),
+            x=bits,
+            cx=2 * spare + bits * M,
             ccx=products,
         )
-
-
-@attrs.frozen
-class Multiples(Leaf):
-    """`rows[a] = -k_a 2^a q mod 2^width` for each bit k_a of k, so that the rows add up to -k q."""
-
-    leaves_junk = True
-
-    bits: Size
-    width: Size
-    q: int | None
-
-    @property
-    def shapes(self) -> Shapes:
-        return {"k": (self.bits,), "rows": (self.bits, self.width)}
-
-    def write(self, gates: Writer, k: Qubits, rows: Qubits) -> None:
-        q = 1 if self.q is None else self.q  # -1 has the most one bits
-        for a, ones in enumerate(bits_of((-q << a for a in range(self.bits)), self.width)):
-            double(gates, np.append(k[a], rows[a, ones]))
-
-    def bound(self) -> Bound:
-        return Bound(plain_layers=ceil_log2(self.width + 1), cx=self.bits * self.width)

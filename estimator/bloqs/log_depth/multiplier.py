@@ -1,29 +1,22 @@
-"""c r ± h mod q, in depth O(log L).
-
-Bit j of r selects the term 2^j c mod q. The terms and the words h add up to some S below (L + 3) q.
-Two sums run side by side: S itself, mod 2^(L+1), and a few leading bits of S/q, whose integer part k
-is the quotient or one less. Then S - k q is below 2q, and one modular adder finishes.
-"""
+"""c r ± h mod q in depth O(log L), with and without noise: a `Sum`, and its `Remainder`."""
 
 import attrs
 
 from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Composite, Plan, call
-from estimator.blocks.gates import CNOT, X
-from estimator.blocks.sizes import Size, bit_length, ceil_div, ceil_log2, is_symbolic
-from estimator.blocks.wires import Wires, join
-from estimator.bloqs.arithmetic import Table, subset_sums
-from estimator.bloqs.log_depth.carries import Adder, ModAdder
-from estimator.bloqs.log_depth.carry_save import CarrySave
-from estimator.bloqs.log_depth.loading import Lookup, Multiples
+from estimator.blocks.gates import CNOT
+from estimator.blocks.sizes import Size
+from estimator.blocks.wires import Wires
+from estimator.bloqs.log_depth.carries import Remainder
+from estimator.bloqs.log_depth.montgomery import Sum
 
-_LEADING_BITS = 4
-"""The bits of h that the quotient reads. The rest are worth less than q/12."""
+NOISY_WINDOW = 2
+"""One symbol in a row is noisy, and it is the deepest. So it takes the fastest window, however wide."""
 
 
 @attrs.frozen
-class _Sum(Composite):
-    """The terms of S. A word that is subtracted arrives complemented, and a constant makes up for it."""
+class Multiplier(Composite):
+    """`out = c r + Σ signs[k] h[k] mod q`, for at most two words h."""
 
     leaves_junk = True
 
@@ -31,113 +24,47 @@ class _Sum(Composite):
     q: int | None
     c: int | None
     signs: tuple[int, ...]
-
-    def table(self, window: int) -> list[list[int]]:
-        """What each window of r adds to S. Either value of any one bit adds less than q."""
-        q, c = self.q, self.c
-        assert q is not None and c is not None
-        constant = self.signs.count(-1) * (1 - 2**self.L) % q
-        terms = [(c + constant) % q - constant] + [(c << j) % q for j in range(1, self.L)]
-        first, *rest = subset_sums(terms, window)
-        return [[constant + value for value in first], *rest]
-
-    @property
-    def _inputs(self) -> Shapes:
-        return {"r": (self.L,)} | ({"h": (len(self.signs), self.L)} if self.signs else {})
-
-    @property
-    def _quotient_bits(self) -> Size:
-        return bit_length(self.L + 2)
-
-    @property
-    def _leading(self) -> int:
-        return _LEADING_BITS if is_symbolic(self.L) else min(_LEADING_BITS, self.L)
-
-
-@attrs.frozen
-class Product(_Sum):
-    """Two words that add up to S mod 2^(L+1)."""
-
     window: int
+    two_qubit: bool
 
     @property
     def shapes(self) -> Shapes:
-        return self._inputs | {"pair": (2, self.L + 1)}
+        return {"r": (self.L,), **({"h": (len(self.signs), self.L)} if self.signs else {}), "out": (self.L,)}
 
-    def build(self, plan: Plan, r: Wires, pair: Wires, h: Wires | None = None) -> None:
-        windows, width, words = ceil_div(self.L, self.window), self.L + 1, len(self.signs)
-        table = None if self.is_open else tuple(map(tuple, self.table(self.window)))
-        padded, rows = join(r, plan.zeros(windows * self.window - self.L)), plan.zeros(windows, width)
-        plan.step(call(Lookup(windows, self.window, width, table), padded, rows))
-        if h is not None:
-            rows = join(rows, join(h, plan.zeros(words, 1), axis=1))
-        plan.step(call(CarrySave(windows + words, width, width), rows, pair))
+    def build(self, plan: Plan, out: Wires, **inputs: Wires) -> None:
+        L, q, pair = self.L, self.q, plan.zeros(2, self.L + 1)
+        plan.step(call(Sum(L, q, self.c, self.signs, self.window, self.two_qubit), *inputs.values(), pair))
+        plan.step(call(Remainder(L, q, two_qubit=self.two_qubit), pair, out))
 
 
 @attrs.frozen
-class Quotient(_Sum):
-    """Rows that add up to -k q mod 2^(L+1), where S/q - 2 < k ≤ S/q. `h` holds only the leading bits.
+class NoisyMultiplier(Composite):
+    """From z = 0 and an index f < W in `eta`: `z = (X - f) mod q`, where X ≡ c r - h + W/2, and `eta` = 0.
 
-    This is the critical path, so it reads two bits at a time, which loads fastest.
+    Then f = (X - z) mod q, so the same block erases it, on a copy of X, while the first is being undone.
     """
 
-    @property
-    def shapes(self) -> Shapes:
-        leading = {"h": (len(self.signs), self._leading)} if self.signs else {}
-        return {"r": (self.L,), **leading, "multiples": (self._quotient_bits, self.L + 1)}
-
-    def _fractions(self, precision: int) -> Table:
-        q = self.q
-        assert q is not None
-        leading = [1 << j for j in range(self.L - self._leading, self.L)]
-        table = self.table(2) + subset_sums(leading * len(self.signs), 2)
-        return tuple(tuple([(value << precision) // q for value in values]) for values in table)
-
-    def build(self, plan: Plan, r: Wires, multiples: Wires, h: Wires | None = None) -> None:
-        r_pairs, h_bits = ceil_div(self.L, 2), self._leading * len(self.signs)
-        height = r_pairs + ceil_div(h_bits, 2)
-        inputs = join(r, plan.zeros(2 * r_pairs - self.L))
-        if h is not None:
-            inputs = join(inputs, h, plan.zeros(h_bits % 2))
-        # Rounding the rows down loses at most 5/6, and the low bits of two words h less than 1/6.
-        precision = ceil_log2(ceil_div(6 * height, 5))
-        # Two terms are below 2q, so a row has one bit before the point.
-        bits, width = precision + 1, precision + self._quotient_bits
-        table = None if self.is_open else self._fractions(precision)
-
-        rows = plan.zeros(height, bits)
-        plan.step(call(Lookup(height, 2, bits, table), inputs, rows))
-        pair = plan.zeros(2, width)
-        plan.step(call(CarrySave(height, bits, width), rows, pair))
-        plan.step(call(Adder(width), pair))
-        plan.step(call(Multiples(self._quotient_bits, self.L + 1, self.q), pair[1, precision:], multiples))
-
-
-@attrs.frozen
-class Multiplier(_Sum):
-    """`out = c r + Σ signs[k] h[k] mod q`, for at most two words h."""
-
-    window: int
+    L: Size
+    q: int | None
+    c: int | None
+    W: int | None
+    two_qubit: bool
 
     @property
     def shapes(self) -> Shapes:
-        return self._inputs | {"out": (self.L,)}
+        return dict.fromkeys(("r", "h", "eta", "z"), (self.L,))
 
-    def build(self, plan: Plan, r: Wires, out: Wires, h: Wires | None = None) -> None:
-        L, width, words = self.L, self.L + 1, len(self.signs)
-        inputs, copies = [r], [plan.zeros(L)]
-        copy = [call(CNOT, r, copies[0], times=L)]
-        if h is not None:
-            plan.step(*(call(X, h[k], times=L) for k, sign in enumerate(self.signs) if sign < 0))
-            inputs.append(h)
-            copies.append(plan.zeros(words, self._leading))
-            copy.append(call(CNOT, h[:, -self._leading :], copies[1], times=words * self._leading))
-        plan.step(*copy)
+    def build(self, plan: Plan, r: Wires, h: Wires, eta: Wires, z: Wires) -> None:
+        L, q, W = self.L, self.q, self.W
+        floor = 5 if W is not None and W << 5 <= 1 << L else 1  # X - f must not be negative
+        offset = 0 if q is None or W is None else W // 2
+        product = Sum(L, q, self.c, (-1,), NOISY_WINDOW, self.two_qubit, floor, offset)
+        subtract = Remainder(L, q, less_word=True, two_qubit=self.two_qubit)
+        pair, copy, symbol, index = plan.zeros(2, L + 1), plan.zeros(2, L + 1), plan.zeros(L), plan.zeros(L)
 
-        rows, pair = plan.zeros(2 + self._quotient_bits, width), plan.zeros(2, width)
-        plan.step(
-            call(Product(L, self.q, self.c, self.signs, self.window), *inputs, rows[:2]),
-            call(Quotient(L, self.q, self.c, self.signs), *copies, rows[2:]),
-        )
-        plan.step(call(CarrySave(2 + self._quotient_bits, width, width), rows, pair))
-        plan.step(call(ModAdder(L, self.q, wide=True), pair, out))
+        computed = plan.step(call(product, r, h, pair)), plan.step(call(CNOT, pair, copy, times=2 * L + 2))
+        written = plan.step(call(subtract, pair, eta, symbol))
+        plan.step(call(CNOT, symbol, z, times=L))
+        recovered = plan.step(call(subtract, copy, z, index), undoing=written)
+        plan.step(call(CNOT, index, eta, times=L))
+        plan.undo(*computed, recovered)

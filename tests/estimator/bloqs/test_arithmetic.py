@@ -15,6 +15,7 @@ from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul, xor_out
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.constant_depth.counting import Count
 from estimator.bloqs.log_depth import LogDepth
+from estimator.bloqs.log_depth.montgomery import Sum
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
 from estimator.parameters.sets import largest_prime
 from estimator.support.errors import ShallowqError
@@ -23,7 +24,7 @@ from tests.support import run_gates
 QNC, QACF = LogDepth(), ConstantDepth()
 FORMS = pytest.mark.parametrize(
     ("arithmetic", "gates"),
-    [(QNC, "toffoli"), (QNC, "two-qubit"), (QACF, "toffoli")],
+    [(QNC, "toffoli"), (LogDepth(two_qubit=True), "two-qubit"), (QACF, "toffoli")],
     ids=["qnc", "two-qubit", "qacf"],
 )
 
@@ -71,9 +72,47 @@ def test_every_input_for_small_q(arithmetic, gates, q):
         assert outputs == [(r, c * r % q) for r in range(q)]
         outputs = run_gates(LastZSymbol(L, q, c, arithmetic), [(*pair, 0) for pair in pairs], gates)
         assert outputs == [(r, h, (c * r + h) % q) for r, h in pairs]
-        cases = [(*pair, eta, 0) for pair in pairs for eta in (0, 1, q - 1)]
-        outputs = run_gates(NoisyZSymbol(L, q, c, arithmetic), cases, gates)
-        assert outputs == [(r, h, 0, (c * r - h - eta) % q) for r, h, eta, _ in cases]
+
+
+def check_noisy(q, c, W, arithmetic, cases, gates):
+    """Each case is (r, h, the noise). The register holds the noise plus W/2."""
+    symbol = NoisyZSymbol(q.bit_length(), q, c, arithmetic, W)
+    outputs = run_gates(symbol, [(r, h, eta + W // 2, 0) for r, h, eta in cases], gates)
+    assert outputs == [(r, h, 0, (c * r - h - eta) % q) for r, h, eta in cases]
+
+
+@FORMS
+@pytest.mark.parametrize("q", [3, 7, 13, 29, 53, 97])
+def test_every_noise_at_every_width(arithmetic, gates, q):
+    """Every product c r - h, so that the noise wraps round q in every way that it can."""
+    rng = random.Random(q)
+    for W in (2**k for k in range(1, q.bit_length())):
+        noises = range(-W // 2, W // 2) if q < 50 else (-W // 2, -1, 0, W // 2 - 1)
+        cases = [(r := rng.randrange(q), (5 * r - p) % q, eta) for p in range(q) for eta in noises]
+        check_noisy(q, 5 % q, W, arithmetic, cases, gates)
+
+
+@pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
+@pytest.mark.parametrize("L", [47, 64, 200])
+def test_noise_at_the_edges_of_long_words(L, gates):
+    rng = random.Random(L)
+    for q, W in zip(2 * moduli(L), (2 ** (L - 1), 2 ** (L - 4), 2 ** (L - 5), 2 ** (L // 2)), strict=True):
+        c, noises = rng.randrange(q), (-W // 2, 0, W // 2 - 1)
+        ends = product((0, q - 1, rng.randrange(q)), noises, (0, q - 1))
+        cases = [(r, (c * r - eta - z) % q, eta) for r, eta, z in ends]
+        cases += product((0, q - 1), (0, q - 1), noises)
+        check_noisy(q, c, W, LogDepth(two_qubit=gates == "two-qubit"), cases, gates)
+
+
+@pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
+def test_a_constant_only_switches_gates_off(gates):
+    def gates_of(c):
+        return Sum(16, 65521, c, (1, -1), 4, gates == "two-qubit").lowered(gates).netlist
+
+    every = list(gates_of(None))
+    for c in (0, 1, 40503, 65520):
+        remaining = iter(every)
+        assert all(gate in remaining for gate in gates_of(c))
 
 
 @pytest.mark.parametrize(

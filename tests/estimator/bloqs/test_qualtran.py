@@ -61,7 +61,7 @@ def ignoring_bookkeeping(leaves):
         ModMul(4, 13, 7, QNC),
         ZSymbol(4, 13, 7, QNC),
         LastZSymbol(3, 7, 3, QNC),
-        NoisyZSymbol(3, 7, 3, QNC),
+        NoisyZSymbol(3, 7, 3, QNC, 4),
     ],
     ids=str,
 )
@@ -72,7 +72,7 @@ def test_classical_action_decomposition_and_gates_agree(bloq):
             name: rng.randrange(2 if name == "flag" else getattr(bloq, "q", 2**bloq.L))
             for name in bloq.shapes
         }
-        values |= {"z": 0} if isinstance(bloq, NoisyZSymbol) else {}
+        values |= {"z": 0, "eta": values["eta"] % 4} if isinstance(bloq, NoisyZSymbol) else {}
         [expected] = run_gates(bloq, [tuple(values.values())])
         assert bloq.call_classically(**values) == decomposed.call_classically(**values) == expected
 

@@ -1,0 +1,46 @@
+"""How a key's constant sets a leaf's switches. It is data, so that compiled code can follow it too."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.blocks.block import bits_of
+
+Table = tuple[tuple[int, ...], ...]
+"""For each window of an input, a value for each setting of its bits."""
+
+
+def normal_form(table: Table, width: int) -> NDArray[np.bool_]:
+    """`form[k, s, i]`: whether the product of the bits in s is a term of bit i of table k.
+
+    This is the Möbius transform: the XOR of the entries whose setting is a subset of s.
+
+    >>> normal_form(((0, 1, 1, 1),), 1).ravel().tolist()
+    [False, True, True, True]
+    """
+    form, settings = bits_of([value for values in table for value in values], width), len(table[0])
+    for level in range(settings.bit_length() - 1):
+        halves = form.reshape(-1, 2, width << level)
+        halves[:, 1] ^= halves[:, 0]
+    return form.reshape(len(table), settings, width)
+
+
+@attrs.frozen
+class AffineTable:
+    """A table whose entries are `(slope c + intercept) mod q`, for the key's constant c.
+
+    Its `normal_form` in words of L bits, flattened, is a leaf's first switches. The rest depend on q alone.
+    """
+
+    q: int
+    slopes: Table
+    intercepts: Table
+
+    def entries(self, c: int) -> Table:
+        return tuple(
+            tuple([(slope * c + intercept) % self.q for slope, intercept in zip(*window, strict=True)])
+            for window in zip(self.slopes, self.intercepts, strict=True)
+        )
+
+    def switches(self, c: int) -> NDArray[np.bool_]:
+        return normal_form(self.entries(c), self.q.bit_length()).ravel()

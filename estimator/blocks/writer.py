@@ -1,0 +1,92 @@
+"""Collects the gates of a leaf, and knows when each qubit is next free, so that the leaf can plan by it."""
+
+from math import prod
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from estimator.blocks.netlist import Gate, Netlist, Qubits
+
+Times = NDArray[np.int64]
+
+
+@attrs.frozen(eq=False)
+class Template:
+    """A leaf's gates with every switch on."""
+
+    netlist: Netlist
+    switches: NDArray[np.int64]
+    junk: int
+    scratch: int
+
+
+def after(times: list[Times], two_qubit: bool) -> list[Times]:
+    """When the operands of a gate are free again, if they were free at these times.
+
+    Margolus's form of the Toffoli holds its first control for five layers, and its second for the middle one.
+    """
+    if two_qubit and len(times) == 3:
+        first, second, target = times
+        middle = np.maximum(np.maximum(first, target + 1) + 2, second) + 1
+        return [middle + 2, middle, middle + 3]
+    return [np.maximum.reduce(times) + 1] * len(times)
+
+
+class Writer:
+    """Times are layers with every switch on, in the gate set that the leaf is tuned for.
+
+    They only guide a leaf's choices: its depth is counted in the gates.
+    """
+
+    def __init__(self, registers: int, two_qubit: bool = False) -> None:
+        self.two_qubit, self._registers = two_qubit, registers
+        self._free_at: Times = np.zeros(registers, np.int64)
+        self._spare: Qubits = np.empty(0, np.int64)
+        self._delivered: dict[int, int] = {}
+        self._parts: list[Netlist] = []
+        self._switches: list[NDArray[np.int64]] = []
+
+    def free_at(self, qubits: Qubits) -> Times:
+        return self._free_at[qubits]
+
+    def zeros(self, *shape: int, at: int = -1, patience: int = 0) -> Qubits:
+        """Qubits at 0: released ones, if they are free `at` that time or `patience` later, or new ones."""
+        count, times = prod(shape), self._free_at[self._spare]
+        first = max(0, int(np.searchsorted(times, at, "right")) - count)
+        last = min(first + count, int(np.searchsorted(times, at + patience, "right")))
+        reused, self._spare = self._spare[first:last], np.delete(self._spare, np.s_[first:last])
+        new = len(self._free_at) + np.arange(count - len(reused))
+        self._free_at = np.append(self._free_at, np.zeros_like(new))
+        return np.append(new, reused).reshape(shape)
+
+    def release(self, qubits: Qubits) -> None:
+        """These qubits are 0 again. Those that are not taken once more are scratch; all others are junk."""
+        spare = np.append(self._spare, qubits)
+        self._spare = spare[np.argsort(self._free_at[spare], kind="stable")]
+
+    def deliver(self, qubits: Qubits, register: Qubits) -> None:
+        """Make these the qubits of an unused output register. The leaf's own become it, with no gate."""
+        own = qubits >= self._registers
+        self._delivered.update(zip(qubits[own].tolist(), register[own].tolist(), strict=True))
+        self.add(Gate.CX, qubits[~own], register[~own])
+
+    def add(self, kind: Gate, *operands: ArrayLike, switch: ArrayLike = -1) -> None:
+        """A gate for each element of the operands. One with a `switch` is there only if that switch is on."""
+        *columns, switches = (column.ravel() for column in np.broadcast_arrays(*operands, switch))
+        for column, times in zip(
+            columns, after(list(map(self.free_at, columns)), self.two_qubit), strict=True
+        ):
+            self._free_at[column] = times
+        self._parts.append(Netlist.of(kind, np.stack(columns, axis=1)))
+        self._switches.append(switches)
+
+    def finish(self) -> Template:
+        """The gates, with the qubits in order: registers, junk, scratch."""
+        number = np.arange(len(self._free_at))
+        junk = np.setdiff1d(number[self._registers :], [*self._spare, *self._delivered])
+        own = np.append(junk, np.sort(self._spare))
+        number[own] = self._registers + np.arange(len(own))
+        number[list(self._delivered)] = list(self._delivered.values())
+        netlist = Netlist.join(self._parts).placed(number[None])
+        return Template(netlist, np.concatenate(self._switches), len(junk), len(self._spare))

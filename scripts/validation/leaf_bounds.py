@@ -1,0 +1,66 @@
+"""Holds the closed form of the multiplier's tree, some of whose constants are fitted, against its gates.
+
+Usage: python scripts/validation/leaf_bounds.py [LONGEST]
+
+It takes every word length up to 128, and longer ones at steps of 3%, up to LONGEST (default 2,048), for each
+shape that a design can ask for. It prints the tightest case of each figure, and exits with 1 if one is over.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import log2
+
+import sympy
+
+from estimator.blocks import sizes
+from estimator.blocks.costs import cost
+from estimator.blocks.leaf import Leaf
+from estimator.bloqs.design import GATE_SETS, MAX_WINDOW
+from estimator.bloqs.log_depth.montgomery import Sum
+from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
+
+FIGURES = ("junk", "own qubits", "depth", "entangling depth", "x", "cx", "ccx", "ry")
+
+
+def sums(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
+    make = partial(Sum, q=None, c=None, two_qubit=gates == "two-qubit")
+    shapes = {
+        f"window {window}, signs {signs}": partial(make, signs=signs, window=window)
+        for window in range(1, MAX_WINDOW + 1)
+        for signs in ((1,), (1, -1))
+    }
+    return shapes | {f"floor {f}": partial(make, signs=(-1,), window=NOISY_WINDOW, floor=f) for f in (1, 5)}
+
+
+def figures(leaf: Leaf, gates: str) -> list[sizes.Size]:
+    found = cost(leaf, gates)
+    counts = [found.counts.get(name, 0) for name in FIGURES[4:]]
+    return [leaf.junk, leaf.junk + found.scratch, found.depth, found.entangling_depth, *counts]
+
+
+def shares(
+    make: Callable[[sizes.Size], Leaf], gates: str, lengths: list[int]
+) -> Iterator[tuple[float, str, int]]:
+    """Each figure as a share of its bound, with its name and L."""
+    bounds = sympy.lambdify((sizes.L, sizes.LOG), figures(make(sizes.L), gates))
+    for L in lengths:
+        for name, found, bound in zip(FIGURES, figures(make(L), gates), bounds(L, log2(L)), strict=True):
+            yield found / max(bound, 1e-9), name, L
+
+
+def main(longest: int) -> int:
+    every = {*range(sizes.LEAST_L, 128), *(int(128 * 1.03**k) for k in range(100)), longest}
+    lengths = sorted(L for L in every if longest >= L)
+    worst = 0.0
+    for gates in GATE_SETS:
+        for shape, make in sums(gates).items():
+            tightest = {name: (share, L) for share, name, L in sorted(shares(make, gates, lengths))}
+            cases = (f"{name} {share:.2f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)
+            print(gates, shape, *cases, flush=True)
+            worst = max(worst, *(share for share, _ in tightest.values()))
+    return int(worst > 1)
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 2048))
