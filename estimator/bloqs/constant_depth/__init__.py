@@ -7,7 +7,7 @@ import attrs
 from qualtran import Bloq
 
 from estimator.blocks.sizes import Size
-from estimator.bloqs.arithmetic import Table
+from estimator.blocks.switches import Table
 from estimator.bloqs.constant_depth.erasure import NoisyAffine
 from estimator.bloqs.constant_depth.logic import AllZero, Below, Lookup
 from estimator.bloqs.constant_depth.modular import ModAdder, Multiplier

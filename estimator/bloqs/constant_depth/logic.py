@@ -7,8 +7,8 @@ from estimator.blocks.block import Shapes, bits_of
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import CNOT, X, toffoli
 from estimator.blocks.sizes import Size, is_symbolic
+from estimator.blocks.switches import Table
 from estimator.blocks.wires import Wires, join
-from estimator.bloqs.arithmetic import Table
 from estimator.bloqs.constant_depth.copying import CARRIES, TABLES
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates, Histogram, ramp
 

@@ -100,12 +100,12 @@ class Heap:
             times = gates.free_at(self._bits)
             ready = np.flatnonzero((times <= now) & (counts[self._columns] > 0))
             ready = ready[np.lexsort((times[ready], self._columns[ready]))]
-            column = self._columns[ready]
-            waiting = np.bincount(column, minlength=self._width)
+            place = self._columns[ready]
+            waiting = np.bincount(place, minlength=self._width)
             halves = odd & (waiting >= 2)
             fulls = (waiting - 2 * halves) // 3
-            rank = np.arange(len(ready)) - (np.cumsum(waiting) - waiting)[column] - 2 * halves[column]
-            pairs, triples = ready[rank < 0], ready[(rank >= 0) & (rank < 3 * fulls[column])]
+            rank = np.arange(len(ready)) - (np.cumsum(waiting) - waiting)[place] - 2 * halves[place]
+            pairs, triples = ready[rank < 0], ready[(rank >= 0) & (rank < 3 * fulls[place])]
             if len(pairs) + len(triples):
                 low = np.append(self._columns[pairs[::2]], self._columns[triples[::3]])
                 two, three = np.split(self._remove(np.append(pairs, triples)), [len(pairs)])
