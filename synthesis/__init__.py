@@ -17,6 +17,7 @@ __all__ = [
     "key_bloq",
     "key_resources",
     "keygen",
+    "keygen_to_files",
     "read_public_key",
     "read_response",
     "read_secret_key",

@@ -1,6 +1,7 @@
 from .backends.verifying import verify_results as verify_results
 from .export.exporting import export_block as export_block
 from .export.exporting import export_prover as export_prover
+from .files.key_files import keygen_to_files as keygen_to_files
 from .files.key_files import read_public_key as read_public_key
 from .files.key_files import read_secret_key as read_secret_key
 from .files.key_files import write_keys as write_keys

@@ -43,19 +43,25 @@ def command(
     from synthesis.files.key_files import require_writable
     from synthesis.protocol.keys import require_feasible
 
-    require_feasible(parameters)
+    require_feasible(parameters, remote=scheduler is not None)
     require_writable(parameters, public_path, secret_path, force)
     if seed is not None:
         warn("--seed is for reproducible tests. Whoever knows the seed knows the secret.")
     warn_about(parameters)
     with progress_bars() as progress:
-        key, secret = synthesis.keygen(
-            parameters, mode=mode, seed=seed, progress=progress, scheduler=scheduler
+        q, fingerprint = synthesis.keygen_to_files(
+            parameters,
+            public_path,
+            secret_path,
+            force,
+            mode=mode,
+            seed=seed,
+            progress=progress,
+            scheduler=scheduler,
         )
-        synthesis.write_keys(key, secret, public_path, secret_path, force, progress=progress)
-    drawn = parameters.with_modulus(key.q) if parameters.any_q else parameters
+    drawn = parameters.with_modulus(q) if parameters.any_q else parameters
     if not parameters.for_testing and (failed := unsound(inequalities(drawn))):
         warn(f"this key is insecure: {no_level(failed)}.")
-    click.echo(f"Public key:  {public_path}  (q = {key.q}, n = {key.n:,}, m = {key.m:,})")
+    click.echo(f"Public key:  {public_path}  (q = {q}, n = {drawn.n:,}, m = {drawn.m:,})")
     click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")
-    click.echo(f"Fingerprint: {key.fingerprint}")
+    click.echo(f"Fingerprint: {fingerprint}")

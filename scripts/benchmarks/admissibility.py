@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from tabulate import tabulate
 
 from estimator.parameters.sets import Parameters
+from synthesis.kernels.excerpts import Ready
 from synthesis.kernels.words import Ring
 from synthesis.kernels.workers import cores, row_blocks, start_workers
 from synthesis.protocol.admissibility import (
@@ -47,7 +48,7 @@ def tuned(s: Array, a: Array, A: Array, shifts: Array, points: Array, d: Array) 
             (ring, 1, s, *(x[rows, :, None] for x in (A, shifts, points, d))) for rows in row_blocks(m, n)
         )
         for block in workers.map(profile, tasks):
-            audit.add(block)
+            audit.add(block.tally, Ready(block))
         return audit.finish(a).failures
 
 

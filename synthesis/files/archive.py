@@ -7,10 +7,10 @@ import io
 import json
 import os
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import h5py
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike, about, fields_of, parse_json
+from synthesis.kernels.excerpts import Excerpt, Later, Place, Portable, Ready
 from synthesis.kernels.words import Ring, Rows, Words
 
 HEADER_BYTES = 4096
@@ -41,29 +42,56 @@ def _checksums(data: NDArray[np.uint8], first: int) -> NDArray[np.uint32]:
     return np.array([zlib.crc32(row, i & 0xFFFFFFFF) for i, row in enumerate(data, first)], np.uint32)
 
 
-@contextmanager
-def create(
-    path: Path, header: Mapping[str, Any], ring: Ring, shapes: Shapes
-) -> Iterator[Callable[[str, int, Words], None]]:
-    """Start a file, and yield the function that stores rows of a named array from a given row on."""
-    # From version 1.10 on, HDF5 checksums its own metadata.
-    file = h5py.File(path, "w", libver=("v110", "v110"), locking=False, rdcc_nbytes=0)
+class Packed(NamedTuple):
+    """Rows from `first` on as a file holds them. Any worker can pack them."""
 
-    def put(name: str, first: int, words: Words) -> None:
-        data = ring.to_bytes(words)
-        file[name][first : first + len(data)] = data
-        file[f"{name}_crc32"][first : first + len(data)] = _checksums(data, first)
+    first: int
+    data: NDArray[np.uint8]
+    checksums: NDArray[np.uint32]
 
-    try:
-        text = json.dumps(header).encode().ljust(HEADER_BYTES)
-        file.attrs["header"] = np.bytes_(text)
-        file.attrs["header_crc32"] = np.uint32(zlib.crc32(text))
+    @classmethod
+    def of(cls, first: int, data: NDArray[np.uint8]) -> "Packed":
+        return cls(first, data, _checksums(data, first))
+
+
+class Writer:
+    """A file that is being written."""
+
+    def __init__(self, file: h5py.File, ring: Ring, shapes: Shapes) -> None:
+        self._file, self._ring = file, ring
+        self._arrays = {}
         for name, (rows, columns) in shapes.items():
             row = (columns, ring.stored_bytes)
             chunk = min(rows, max(1, CHUNK_BYTES // (columns * ring.stored_bytes)))
-            file.create_dataset(name, (rows, *row), np.uint8, chunks=(chunk, *row))
-            file.create_dataset(f"{name}_crc32", (rows,), "<u4")
-        yield put
+            self._arrays[name] = (
+                file.create_dataset(name, (rows, *row), np.uint8, chunks=(chunk, *row)),
+                file.create_dataset(f"{name}_crc32", (rows,), "<u4"),
+            )
+
+    def header(self, fields: Mapping[str, Any]) -> None:
+        """Store the header, which may come last: a key's fingerprint is known only then."""
+        text = json.dumps(fields).encode().ljust(HEADER_BYTES)
+        self._file.attrs["header"] = np.bytes_(text)
+        self._file.attrs["header_crc32"] = np.uint32(zlib.crc32(text))
+
+    def rows(self, name: str, packed: Packed) -> None:
+        """Store some rows of an array."""
+        data, checksums = self._arrays[name]
+        rows = slice(packed.first, packed.first + len(packed.data))
+        data[rows], checksums[rows] = packed.data, packed.checksums
+
+    def whole(self, name: str, words: Words) -> None:
+        """Store all of an array."""
+        self.rows(name, Packed.of(0, self._ring.to_bytes(words)))
+
+
+@contextmanager
+def create(path: Path, ring: Ring, shapes: Shapes) -> Iterator[Writer]:
+    """Start a file with these arrays."""
+    # From version 1.10 on, HDF5 checksums its own metadata.
+    file = h5py.File(path, "w", libver=("v110", "v110"), locking=False, rdcc_nbytes=0)
+    try:
+        yield Writer(file, ring, shapes)
     except BaseException:
         with suppress(OSError, RuntimeError):
             file.close()
@@ -127,7 +155,7 @@ class Archive:
 
 
 @attrs.frozen(eq=False)
-class _StoredWords:
+class _StoredWords(Portable):
     """Rows in a file, held at every read to the checksums that it had when it was first opened."""
 
     archive: Archive
@@ -137,13 +165,52 @@ class _StoredWords:
     checksums: NDArray[np.uint32]
 
     def __getitem__(self, rows: slice) -> Words:
-        with self.archive.opened() as file:
-            data = _dataset(file, self.name, self.shape, "u1")[rows]
-            if not np.array_equal(_checksums(data, rows.start), self.checksums[rows]):
-                raise ShallowqError(
-                    f"a row fails its checksum: the file is corrupt or has changed. {_REMEDY}"
-                )
-        return self.ring.from_bytes(data)
+        return self._reading(rows)[rows]
+
+    def part(self, span: slice, place: Place) -> Rows:
+        return self._reading(span) if self.in_reach(place) else Excerpt(span.start, Ready(self[span]))
+
+    def in_reach(self, place: Place) -> bool:
+        if self.archive.piped is not None:
+            return False
+        return place.everywhere(_holds, self.archive, self.name, len(self.checksums), _digest(self.checksums))
+
+    def _reading(self, span: slice) -> Rows:
+        read = Later(_read, self.archive, self.name, self.shape, span, self.checksums[span])
+        return _Unpacked(self.ring, Excerpt(span.start, read))
+
+
+@attrs.frozen
+class _Unpacked:
+    """Stored rows, widened to words a block at a time so that they stay in the cache."""
+
+    ring: Ring
+    stored: Rows
+
+    def __getitem__(self, rows: slice) -> Words:
+        return self.ring.from_bytes(self.stored[rows])
+
+
+def _read(
+    archive: Archive, name: str, shape: tuple[int, ...], rows: slice, checksums: NDArray[np.uint32]
+) -> NDArray[np.uint8]:
+    with archive.opened() as file:
+        data = _dataset(file, name, shape, "u1")[rows]
+    with about(archive.path):
+        if not np.array_equal(_checksums(data, rows.start), checksums):
+            raise ShallowqError(f"a row fails its checksum: the file is corrupt or has changed. {_REMEDY}")
+    return data
+
+
+def _digest(checksums: NDArray[np.uint32]) -> int:
+    return zlib.crc32(checksums.data)
+
+
+def _holds(archive: Archive, name: str, rows: int, digest: int) -> bool:
+    """Whether this machine has the same array under the same path."""
+    with suppress(ShallowqError), archive.opened() as file:
+        return _digest(_dataset(file, f"{name}_crc32", (rows,), "<u4")[...]) == digest
+    return False
 
 
 def _dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: str) -> h5py.Dataset:

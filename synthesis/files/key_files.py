@@ -2,10 +2,13 @@
 
 import os
 import re
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimator.parameters.sets import Parameters
 from estimator.support.destinations import is_stream, require_distinct
@@ -14,7 +17,7 @@ from estimator.support.reading import PathLike, about, check_fields, integer
 from estimator.support.recognising import KEY, LAYOUT
 from estimator.support.writing import require_destinations, require_disk, staged, writing
 from synthesis.files import archive
-from synthesis.files.archive import Archive, Shapes
+from synthesis.files.archive import Archive, Packed, Shapes
 from synthesis.files.documents import (
     PUBLIC_KEY,
     SECRET_KEY,
@@ -31,7 +34,15 @@ from synthesis.files.documents import (
 from synthesis.kernels.randomness import SEED_BYTES, Stream
 from synthesis.kernels.words import Ring, Words, nonzero
 from synthesis.kernels.workers import Progress, require_memory, row_blocks, start_workers, tracked
-from synthesis.protocol.keys import MODES, PublicKey, SecretKey
+from synthesis.protocol.keys import (
+    MODES,
+    Fingerprint,
+    PublicKey,
+    SecretKey,
+    drafting,
+    keygen,
+    require_feasible,
+)
 from synthesis.protocol.trapdoor import Trapdoor
 
 _DIMENSIONS = ("q", "n", "m", "Q", "W")
@@ -122,11 +133,58 @@ def write_keys(
     """
     secret.require_for(key)
     require_writable(key, public_path, secret_path, force)
-    drafts = staged(secret_path, public_path, private=[secret_path], may_replace=_FORCED, exclusive=not force)
-    with drafts as [secret_draft, public_draft]:
+    with _staged_pair(public_path, secret_path, force) as [secret_draft, public_draft]:
         _write_secret(key, secret, secret_draft, is_json(secret_path))
         with writing(public_path):
-            _write_public(key, public_draft, is_json(public_path), progress)
+            if is_json(public_path):
+                M = decimal(key.matrix())
+                fields = {"A": [row[:-1] for row in M], "u": [row[-1] for row in M]}
+                write_json(public_draft, _public_header(key, key.fingerprint) | fields)
+            else:
+                blocks = row_blocks(key.m, key.n)
+                rows = tracked(blocks, "writing the key", len(blocks), progress)
+                _write_public(key, ((block, key.ring.to_bytes(key.M[block])) for block in rows), public_draft)
+
+
+def keygen_to_files(
+    parameters: Parameters,
+    public_path: PathLike,
+    secret_path: PathLike,
+    force: bool = False,
+    *,
+    mode: str | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> tuple[int, str]:
+    """`keygen` and `write_keys` in one, returning the key's q and its fingerprint.
+
+    A binary key's rows go to the file as they are made, so it may be far larger than the memory.
+
+    >>> import tempfile
+    >>> toy = Parameters.preset("toy")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     q, fingerprint = keygen_to_files(toy, f"{folder}/public.h5", f"{folder}/secret.h5", seed=1)
+    >>> fingerprint == keygen(toy, seed=1)[0].fingerprint
+    True
+    """
+    require_feasible(parameters, remote=scheduler is not None)
+    require_writable(parameters, public_path, secret_path, force)
+    if is_json(public_path):
+        key, secret = keygen(parameters, mode=mode, seed=seed, progress=progress, scheduler=scheduler)
+        write_keys(key, secret, public_path, secret_path, force)
+        return key.q, key.fingerprint
+    with _staged_pair(public_path, secret_path, force) as [secret_draft, public_draft]:
+        with writing(public_path), drafting(parameters, mode, seed, progress, scheduler) as (draft, workers):
+            fingerprint = _write_public(draft.parameters, draft.stored_rows(workers), public_draft)
+        _write_secret(draft.parameters, draft.secret(fingerprint), secret_draft, is_json(secret_path))
+    return draft.parameters.q, fingerprint
+
+
+def _staged_pair(
+    public_path: PathLike, secret_path: PathLike, force: bool
+) -> AbstractContextManager[list[Path]]:
+    return staged(secret_path, public_path, private=[secret_path], may_replace=_FORCED, exclusive=not force)
 
 
 def require_writable(
@@ -152,22 +210,25 @@ def _secret_shapes(p: Parameters | PublicKey) -> Shapes:
     return {"s": (1, p.n), "e": (p.m, 1), "shifts": (p.m, p.N_sh)}
 
 
-def _write_public(key: PublicKey, path: Path, as_json: bool, progress: Progress | None) -> None:
-    header = {"format": PUBLIC_KEY, "version": VERSION, "fingerprint": key.fingerprint}
-    header |= {"q": str(key.q), "n": key.n, "m": key.m, "Q": str(key.Q), "W": str(key.W)}
-    if as_json:
-        M = decimal(key.matrix())
-        write_json(path, header | {"A": [row[:-1] for row in M], "u": [row[-1] for row in M]})
-        return
-    blocks = row_blocks(key.m, key.n)
-    with archive.create(path, header, key.ring, _public_shapes(key)) as put:
-        for rows in tracked(blocks, "writing the key", len(blocks), progress):
-            put("M", rows.start, key.M[rows])
+def _public_header(p: Parameters | PublicKey, fingerprint: str) -> dict[str, Any]:
+    header = {"format": PUBLIC_KEY, "version": VERSION, "fingerprint": fingerprint}
+    return header | {"q": str(p.q), "n": p.n, "m": p.m, "Q": str(p.Q), "W": str(p.W)}
 
 
-def _write_secret(key: PublicKey, secret: SecretKey, path: Path, as_json: bool) -> None:
-    ring, q, shapes = key.ring, key.q, _secret_shapes(key)
-    header = {"format": SECRET_KEY, "version": VERSION, "fingerprint": key.fingerprint}
+def _write_public(p: Parameters | PublicKey, M: Iterable[tuple[slice, NDArray[np.uint8]]], path: Path) -> str:
+    """Write the binary form from all the rows, in order, and return its fingerprint."""
+    fingerprint = Fingerprint(p)
+    with archive.create(path, Ring(p.q), _public_shapes(p)) as file:
+        for rows, stored in M:
+            fingerprint.add(stored)
+            file.rows("M", Packed.of(rows.start, stored))
+        file.header(_public_header(p, str(fingerprint)))
+    return str(fingerprint)
+
+
+def _write_secret(key: Parameters | PublicKey, secret: SecretKey, path: Path, as_json: bool) -> None:
+    ring, q, shapes = Ring(key.q), key.q, _secret_shapes(key)
+    header = {"format": SECRET_KEY, "version": VERSION, "fingerprint": secret.fingerprint}
     header |= {"mode": secret.mode, "trapdoor": secret.trapdoor.seed.hex()}
     equation = secret.mode == "equation"
     if as_json:
@@ -177,13 +238,14 @@ def _write_secret(key: PublicKey, secret: SecretKey, path: Path, as_json: bool) 
         write_json(path, header, json_bytes(ring, shapes))
         return
     arrays = (ring.words([secret.s]), secret.e, secret.shifts) if equation else _blank_private_data(key)
-    with archive.create(path, header, ring, shapes) as put:
+    with archive.create(path, ring, shapes) as file:
+        file.header(header)
         for name, words in zip(shapes, arrays, strict=True):
-            put(name, 0, words)
+            file.whole(name, words)
 
 
-def _blank_private_data(key: PublicKey) -> tuple[Words, ...]:
-    return tuple(key.ring.zeros(*shape) for shape in _secret_shapes(key).values())
+def _blank_private_data(key: Parameters | PublicKey) -> tuple[Words, ...]:
+    return tuple(Ring(key.q).zeros(*shape) for shape in _secret_shapes(key).values())
 
 
 def _stored_private_data(stored: Archive, key: PublicKey) -> tuple[Words, ...]:

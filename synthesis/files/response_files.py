@@ -6,7 +6,7 @@ from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike, about, check_fields, fields_of, integer
 from estimator.support.writing import staged
 from synthesis.files import archive
-from synthesis.files.archive import Archive, Shapes
+from synthesis.files.archive import Archive, Packed, Shapes
 from synthesis.files.documents import (
     RESPONSE,
     VERSION,
@@ -18,9 +18,10 @@ from synthesis.files.documents import (
     vector,
     write_json,
 )
-from synthesis.kernels.workers import Progress, row_blocks, tracked
+from synthesis.kernels.words import Ring, Words
+from synthesis.kernels.workers import Progress, start_workers
 from synthesis.protocol.keys import PublicKey
-from synthesis.protocol.responses import Block, Response
+from synthesis.protocol.responses import Arrays, Response
 
 _LABELS = ("format", "version")
 _BLOCK_ARRAYS = ("w", "z", "D_r", "D_h")
@@ -79,12 +80,18 @@ def write_response(response: Response, path: PathLike, *, progress: Progress | N
             header |= {name: decimal(parts[name]) for name in "wz"}
             write_json(draft, header | {"D": {name: decimal(parts[name]) for name in "xrh"}})
             return
-        blocks = row_blocks(m, n)
-        with archive.create(draft, header | {"L": ring.L, "n": n, "m": m}, ring, _shapes(n, m)) as put:
-            put("D_x", 0, response.x)
-            for rows in tracked(blocks, "writing the response", len(blocks), progress):
-                for name, words in zip(_BLOCK_ARRAYS, response.block(rows), strict=True):
-                    put(name, rows.start, words)
+        with archive.create(draft, ring, _shapes(n, m)) as file, start_workers(progress=progress) as workers:
+            file.header(header | {"L": ring.L, "n": n, "m": m})
+            file.whole("D_x", response.x)
+            for block in workers.over_blocks(
+                "writing the response", response, _pack, [*response.arrays], ring
+            ):
+                for name, packed in zip(_BLOCK_ARRAYS, block, strict=True):
+                    file.rows(name, packed)
+
+
+def _pack(rows: slice, w: Words, z: Words, r: Words, h: Words, ring: Ring) -> list[Packed]:
+    return [Packed.of(rows.start, ring.to_bytes(words)) for words in (w, z, r, h)]
 
 
 def _shapes(n: int, m: int) -> Shapes:
@@ -100,9 +107,6 @@ def _stored_response(
             "Give the key that it answers."
         )
     arrays = {name: stored.words(name, key.ring, *shape) for name, shape in _shapes(key.n, key.m).items()}
-
-    def block(rows: slice) -> Block:
-        return Block(*(arrays[name][rows] for name in _BLOCK_ARRAYS))
-
+    block = Arrays(*(arrays[name] for name in _BLOCK_ARRAYS))
     defect = None if C in (0, 1) else "C is not a bit"
     return Response(key.ring, key.n, key.m, C, scratch_clean, arrays["D_x"][0:1], block, defect)

@@ -2,7 +2,7 @@
 
 All 3^5 signed sums of five rows of X are tabulated, so that five entries of R cost one vector addition.
 Words are cut into 54-bit digits that add without carries, and a narrow panel of X's columns is taken at
-a time, which keeps eight tables in the second-level cache.
+a time, which keeps sixteen tables in the second-level cache.
 """
 
 from typing import Any
@@ -16,20 +16,15 @@ from synthesis.kernels.words import Ring, Words
 
 _GROUP = 5
 _SUMS = 3**_GROUP
-_TABLES = 8
+_TABLES = 16
 _PASS = _GROUP * _TABLES
 _DIGIT = 54
-_PASSES_BETWEEN_CARRIES = 12  # 12 · 40 digits of 54 bits stay below 2^63
-_LANES = VECTOR_BYTES // 8
-_PANEL = 2 * _LANES
+_PASSES_BETWEEN_CARRIES = 6  # 6 · 80 digits of 54 bits stay below 2^63
+_PANEL = VECTOR_BYTES // 8
+_HUGE_PAGE = 1 << 21
 
 # Ten bits of R, as the position of their signed sum in a table: 1 adds a row and 2 subtracts it.
 _POSITIONS = sum((np.arange(4**_GROUP) >> 2 * t & 3) % 3 * 3**t for t in range(_GROUP)).astype(np.uint8)  # type: ignore[union-attr]
-
-
-def panel_columns(ring: Ring) -> int:
-    """How many columns of X cost no more than one."""
-    return max(1, _PANEL // -(-ring.L // _DIGIT))
 
 
 def table_positions(R: NDArray[np.uint8], columns: int) -> NDArray[np.uint8]:
@@ -54,11 +49,12 @@ def multiply(ring: Ring, positions: NDArray[np.uint8], X: Words) -> Words:
         digits[: len(X), t:lanes:count] = _digit(X, t)
 
     low, high = np.empty((2, rows, digits.shape[1]), np.int64)
+    work = _work_space(_TABLES * _SUMS + 2 * rows, large=rows * passes > 1 << 16)
+    tables, totals = work[: _TABLES * _SUMS].reshape(_TABLES, _SUMS, _PANEL), work[_TABLES * _SUMS :]
     for start in range(0, lanes, _PANEL):
-        sums, carries = _aligned(2, rows, _PANEL)
-        tables = _aligned(_TABLES, _SUMS, _PANEL)
-        _accumulate(positions, digits, start, tables, sums, carries)
-        low[:, start : start + _PANEL], high[:, start : start + _PANEL] = sums, carries
+        totals[...] = 0
+        _accumulate(positions, digits, start, tables, totals[:rows], totals[rows:])
+        low[:, start : start + _PANEL], high[:, start : start + _PANEL] = totals[:rows], totals[rows:]
 
     # Each digit's sum is low + 2^32 high. It is read in 32-bit pieces, made non-negative by a bias.
     high += 1 << 62
@@ -79,12 +75,16 @@ def _digit(X: Words, t: int) -> Words:
     return digit & (1 << _DIGIT) - 1
 
 
-def _aligned(*shape: int) -> NDArray[np.int64]:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    memory = np.zeros(size + 8, np.int64)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + size].reshape(shape)
+def _work_space(vectors: int, *, large: bool) -> NDArray[np.int64]:
+    """Vectors that start on a cache line, so that none straddles two.
+
+    For a large product they start on a huge page, which NumPy asks for when an array has two or more.
+    The tables are read at random, and on small pages a third of the time goes in translating addresses.
+    """
+    unit = _HUGE_PAGE if large else 64
+    memory = np.empty(vectors * _PANEL + 2 * unit // 8, np.int64)
+    start = -memory.ctypes.data % unit // 8
+    return memory[start : start + vectors * _PANEL].reshape(vectors, _PANEL)
 
 
 @kernel
@@ -104,24 +104,20 @@ def _look_up(R: Any, lookup: Any, positions: Any) -> None:
 def _accumulate(positions: Any, digits: Any, start: int, tables: Any, sums: Any, carries: Any) -> None:
     for step in range(len(positions)):
         for table in range(_TABLES):
-            for lane in range(0, _PANEL, _LANES):
-                write(zeros(tables), tables, table, 0, lane)
-                known = 1
-                for t in range(_GROUP):
-                    row = read(digits, step * _PASS + table * _GROUP + t, start + lane)
-                    for entry in range(known):
-                        partial = read(tables, table, entry, lane)
-                        write(plus(partial, row), tables, table, known + entry, lane)
-                        write(minus(partial, row), tables, table, 2 * known + entry, lane)
-                    known *= 3
+            write(zeros(tables), tables, table, 0, 0)
+            known = 1
+            for t in range(_GROUP):
+                row = read(digits, step * _PASS + table * _GROUP + t, start)
+                for entry in range(known):
+                    partial = read(tables, table, entry, 0)
+                    write(plus(partial, row), tables, table, known + entry, 0)
+                    write(minus(partial, row), tables, table, 2 * known + entry, 0)
+                known *= 3
         for i in range(len(sums)):
-            left, right = read(sums, i, 0), read(sums, i, _LANES)
+            total = read(sums, i, 0)
             for table in range(_TABLES):
-                position = np.intp(positions[step, i, table])
-                left = plus(left, read(tables, table, position, 0))
-                right = plus(right, read(tables, table, position, _LANES))
-            write(left, sums, i, 0)
-            write(right, sums, i, _LANES)
+                total = plus(total, read(tables, table, np.intp(positions[step, i, table]), 0))
+            write(total, sums, i, 0)
         if (step + 1) % _PASSES_BETWEEN_CARRIES == 0 or step + 1 == len(positions):
             for i in range(len(sums)):
                 for lane in range(sums.shape[1]):

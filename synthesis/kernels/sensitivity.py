@@ -77,9 +77,13 @@ class RowSpace:
         return self.rank == len(self._basis)
 
     def extend(self, rows: Bits) -> None:
+        self.extend_bytes(np.packbits(rows, axis=1, bitorder="little"))
+
+    def extend_bytes(self, rows: NDArray[np.uint8]) -> None:
+        """Extend by rows that have eight columns to a byte, least significant first."""
         if not self.full:
             packed = np.zeros((len(rows), 8 * self._basis.shape[1]), np.uint8)
-            packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+            packed[:, : rows.shape[1]] = rows
             self.rank = _eliminate(self._basis, self.rank, packed.view(np.uint64))
 
     def extend_packed(self, delta: Words) -> None:

@@ -18,6 +18,7 @@ from synthesis.kernels.excerpts import Excerpt, Later, Pending, Portable, Ready
 from synthesis.kernels.words import Rows
 
 T = TypeVar("T")
+S = TypeVar("S")
 
 # Called with the name of a phase, the steps done, and the steps in all.
 Progress = Callable[[str, int, int], None]
@@ -128,15 +129,31 @@ class Workers:
         """Start a task whose result stays where it is made. Later tasks may have it in their arguments."""
         return self.pool.submit(function, *arguments)
 
+    def beside(self, function: Callable[..., T], *arguments: Any) -> Pending[T]:
+        """`keep`, for a quick look at a kept result. It takes no thread here, and moves no data there."""
+        return self.keep(function, *arguments) if self.remote else Later(function, *arguments)
+
     def map(self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         """The results in order. Tasks are drawn only as workers come free, which bounds the memory."""
-        running: deque[Pending[T]] = deque()
-        for arguments in tasks:
-            running.append(self.keep(function, *arguments))
-            if len(running) > self.width:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        return (task.result() for task in self._ahead(self.keep(function, *task) for task in tasks))
+
+    def keep_each(
+        self, calls: Iterable[Later[T]], look: Callable[[Pending[T]], S]
+    ) -> Iterator[tuple[Pending[T], S]]:
+        """Like `map`, but each result stays where it is made. Only what `look` takes from it comes back."""
+        started = (self.keep(call.result) for call in calls)
+        return (
+            (kept, seen.result()) for kept, seen in self._ahead((k, self.beside(look, k)) for k in started)
+        )
+
+    def _ahead(self, items: Iterable[T]) -> Iterator[T]:
+        drawn: deque[T] = deque()
+        for item in items:
+            drawn.append(item)
+            if len(drawn) > self.width:
+                yield drawn.popleft()
+        while drawn:
+            yield drawn.popleft()
 
     def phase(
         self, name: str, steps: int, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]

@@ -1,24 +1,35 @@
 """The admissibility predicate Adm(k, t, χ, a, P), taken a block of rows at a time.
 
-`profile` computes a block's bits on any worker, and an `Audit` adds them up. Every test is a sum, an XOR
-or a rank over rows, so no state grows with m. Indices start at 0: predicate column j is the paper's
-j + 1, and the paper's condition "k - 1 in V" says that secret coordinate k here lies in V.
+`profile` computes a block's bits on any worker, and an `Audit` has the workers add them up. Every test is
+a sum, an XOR or a rank over rows, so no state grows with m.
+
+Indices start at 0: predicate column j is the paper's j + 1, and the paper's condition "k - 1 in V"
+says that secret coordinate k here lies in V.
 """
 
+from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
+from functools import reduce
+from operator import add
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from synthesis.kernels import sensitivity
+from synthesis.kernels.excerpts import Pending, Ready
 from synthesis.kernels.sensitivity import RowSpace
 from synthesis.kernels.words import Bits, Ring, Words, nonzero
 from synthesis.kernels.workers import Workers
 
+T = TypeVar("T")
+
 # Derivative bits are held back until there are this many bytes, since each count of the intervals
 # passes over all n²/2 counters.
 BATCH_BYTES = 1 << 28
+# On a cluster a profile is cut into at most this many bundles: more would save traffic, and cost tasks.
+MAX_BUNDLES = 4
 
 
 @attrs.frozen
@@ -45,16 +56,40 @@ class Admissibility:
 
 
 @attrs.frozen(eq=False)
-class Profile:
-    """What one block of rows adds to the tests."""
+class Tally:
+    """The part of the tests that is a plain sum over rows."""
 
     rows: int
     has_predicates: bool
     zeros: NDArray[np.int64]  # zero entries in each column of A
     sparse_row: bool  # some |E| is below ⌊n/4⌋
     unbalanced_gradients: int
-    gradients: Bits
-    derivatives: Words
+    carry_gradient: Bits  # of Φ, the XOR of all the rows' phases
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.rows + other.rows,
+            self.has_predicates or other.has_predicates,
+            self.zeros + other.zeros,
+            self.sparse_row or other.sparse_row,
+            self.unbalanced_gradients + other.unbalanced_gradients,
+            self.carry_gradient ^ other.carry_gradient,
+        )
+
+
+@attrs.frozen(eq=False)
+class Profile:
+    """What some rows add to the tests. `matrices` has their packed rows of each shift's δ, then of each Γ."""
+
+    tally: Tally
+    matrices: list[NDArray[Any]]
+
+    @classmethod
+    def join(cls, blocks: Sequence["Profile"]) -> "Profile":
+        matrices = zip(*(block.matrices for block in blocks), strict=True)
+        return cls(
+            reduce(add, (block.tally for block in blocks)), [np.concatenate(rows) for rows in matrices]
+        )
 
 
 def public_shifts(q: int) -> list[int]:
@@ -96,14 +131,16 @@ def profile(ring: Ring, chi: int, s: Bits, A: Words, shifts: Words, points: Word
     derivatives = sensitivity.shift_derivatives(ring, points, d, moves)[..., : n - 1]
 
     eligible = nonzero(A).view(np.uint8)
-    sparse_row, failures = False, 0
+    sparse_row, failures, matrices = False, 0, list(derivatives)
     for V, columns in gradient_columns(n, L):
         sizes = eligible[:, columns].sum(axis=1, dtype=np.int32)
         sparse_row |= bool((sizes < n // 4).any())
         # Γ is 0 wherever A is, so its weight on E is its weight on all these columns.
         failures += unbalanced(gradients[V, :, columns].sum(axis=1, dtype=np.int32), sizes)
+        matrices.append(np.packbits(gradients[V, :, columns], axis=1, bitorder="little"))
     zeros = rows - eligible.sum(axis=0, dtype=np.int32).astype(np.int64)
-    return Profile(rows, bool(d.any()), zeros, sparse_row, failures, gradients, derivatives)
+    carry_gradient = np.bitwise_xor.reduce(gradients[0], axis=0)
+    return Profile(Tally(rows, bool(d.any()), zeros, sparse_row, failures, carry_gradient), matrices)
 
 
 def audit_bytes(ring: Ring, m: int, n: int, N_sh: int) -> int:
@@ -112,81 +149,130 @@ def audit_bytes(ring: Ring, m: int, n: int, N_sh: int) -> int:
     return shifts * (2 * n * n + 2 * n * (n // 8 + 128)) + min(BATCH_BYTES, shifts * m * (n + 32) // 8)
 
 
+class _Count(NamedTuple):
+    """One matrix, as far as it has been read in this half of the rows."""
+
+    columns: int
+    has_intervals: bool  # as a shift's δ has, and Γ has not
+    space: RowSpace | None = None  # None before the first row, and again once the rank is full
+    full: bool = False
+    weights: NDArray[np.uint32] | None = None
+
+    def extended(self, rows: NDArray[Any]) -> "_Count":
+        """Nothing is changed in place, so that running this twice does no harm."""
+        space = None if self.full else deepcopy(self.space) or RowSpace(self.columns)
+        if space is not None:
+            (space.extend_packed if self.has_intervals else space.extend_bytes)(rows)
+        full = space is None or space.full
+        weights = sensitivity.interval_weights(rows) if self.has_intervals else None
+        if weights is not None and self.weights is not None:
+            weights += self.weights
+        return self._replace(space=None if full else space, full=full, weights=weights)
+
+    def failures(self, rows: int) -> tuple[int, int]:
+        """The intervals that are unbalanced, and whether the rank falls short."""
+        if self.weights is not None:
+            intervals = unbalanced(self.weights, rows)
+        else:  # every weight is 0
+            intervals = self.has_intervals * (rows > 0) * self.columns * (self.columns + 1) // 2
+        return intervals, int(self.columns > 0 and not self.full)
+
+
+# Both go by places in a profile's matrices.
+_Counts = dict[int, _Count]
+_Bundle = dict[int, NDArray[Any]]
+
+
 class Audit:
     """The running state of Adm for one sign χ. Give it the profiles of all m rows in order, then `finish`.
 
-    No block may cross from the first half of the rows to the second.
+    No profile may cross from the first half of the rows to the second. The matrices are dealt out to
+    teams of one task a batch, and only the tallies and the final counts come here.
+
+    A cluster remembers how each kept result was made, in case it is lost. If that takes the rows themselves,
+    give `recall=True`: the counts then come back after each batch, so that those rows can be forgotten.
     """
 
-    def __init__(self, ring: Ring, chi: int, m: int, n: int, N_sh: int, workers: Workers) -> None:
-        self._chi, self._m, self._n, self._workers = chi, m, n, workers
-        self._columns = gradient_columns(n, ring.L)
-        self._shifts = len(public_shifts(ring.q)) + N_sh
-        self._rows = 0
-        self._has_predicates = self._sparse_row = False
-        self._zeros = np.zeros(n, np.int64)
-        self._carry_gradient = np.zeros(n, np.uint8)  # of Φ, the XOR of all the rows' phases
-        self._intervals = self._gradients = self._rank = 0
-        self._batch: list[Words] = []
-        self._weights = np.zeros((self._shifts, n * (n - 1) // 2), np.uint32)
-        self._start_half()
+    def __init__(
+        self, ring: Ring, chi: int, m: int, n: int, N_sh: int, workers: Workers, *, recall: bool = False
+    ) -> None:
+        self._chi, self._m, self._n, self._workers, self._recall = chi, m, n, workers, recall
+        shifts = len(public_shifts(ring.q)) + N_sh
+        blank = [_Count(n - 1, True)] * shifts
+        blank += [_Count(columns.stop - columns.start, False) for _, columns in gradient_columns(n, ring.L)]
+        # The other branch takes the other half of a cluster. Threads here are kept busy by small teams.
+        teams = min(len(blank), -(-workers.threads // 2) if workers.remote else 4 * workers.threads)
+        self._bundles = min(teams, MAX_BUNDLES)
+        teams -= teams % self._bundles
+        self._blank = [{k: blank[k] for k in range(team, len(blank), teams)} for team in range(teams)]
+        self._batch_rows = 8 * BATCH_BYTES // (shifts * n) * (teams if workers.remote and not recall else 1)
+
+        self._tally = Tally(0, False, np.zeros(n, np.int64), False, 0, np.zeros(n, np.uint8))
+        self._counts: list[Pending[_Counts]] = [*map(Ready, self._blank)]
+        self._batch: list[list[Pending[_Bundle]]] = []
+        self._waiting_rows = 0
+        self._failures: list[Pending[tuple[int, int]]] = []
         if m == 1:
             self._end_half(0)
 
-    def add(self, block: Profile) -> None:
-        self._rows += block.rows
-        self._has_predicates |= block.has_predicates
-        self._sparse_row |= block.sparse_row
-        self._zeros += block.zeros
-        self._gradients += block.unbalanced_gradients
-        self._carry_gradient ^= np.bitwise_xor.reduce(block.gradients[0], axis=0)
-        for space, (V, columns) in zip(self._gradient_spaces, self._columns, strict=True):
-            space.extend(block.gradients[V, :, columns])
-        if block.has_predicates:
-            self._batch.append(block.derivatives)
-        if self._rows in (self._m // 2, self._m):
-            self._end_half(self._rows if self._rows < self._m else self._m - self._m // 2)
-        elif len(self._batch) * block.derivatives.nbytes >= BATCH_BYTES:
+    def add(self, tally: Tally, block: Pending[Profile]) -> None:
+        """Take the next rows, by their profile, wherever it lies, and its tally."""
+        self._tally += tally
+        if tally.has_predicates:  # or else its matrices are 0
+            bundles = self._bundles
+            self._batch.append([self._workers.beside(_bundle, block, k, bundles) for k in range(bundles)])
+            self._waiting_rows += tally.rows
+        if (rows := self._tally.rows) in (self._m // 2, self._m):
+            self._end_half(rows if rows < self._m else self._m - self._m // 2)
+        elif self._batch and self._waiting_rows >= self._batch_rows:
             self._count_batch()
 
     def finish(self, a: Bits) -> Admissibility:
-        assert self._rows == self._m
+        tally = self._tally
+        assert tally.rows == self._m
         halves = [
-            half for vector in (a, a ^ self._carry_gradient) for half in np.split(vector, [self._n // 2])
+            half for vector in (a, a ^ tally.carry_gradient) for half in np.split(vector, [self._n // 2])
         ]
         balance = sum(unbalanced(half.sum(keepdims=True), len(half)) for half in halves)
+        intervals, rank = map(sum, zip(*(team.result() for team in self._failures), strict=True))
         return Admissibility(
-            regular=not self._sparse_row and 8 * int(self._zeros.max()) <= self._m,
-            failures=Failures(balance, self._intervals, self._gradients, self._rank),
-            linear=not self._has_predicates and bool(halves[0 if self._chi == 1 else 1].any()),
+            regular=not tally.sparse_row and 8 * int(tally.zeros.max()) <= self._m,
+            failures=Failures(balance, intervals, tally.unbalanced_gradients, rank),
+            linear=not tally.has_predicates and bool(halves[0 if self._chi == 1 else 1].any()),
         )
 
-    def _start_half(self) -> None:
-        self._weights[...] = 0
-        self._shift_spaces = [RowSpace(self._n - 1) for _ in range(self._shifts)]
-        self._gradient_spaces = [RowSpace(columns.stop - columns.start) for _, columns in self._columns]
-
     def _count_batch(self) -> None:
-        batch, self._batch = self._batch, []
-        if batch:
-            tasks = (
-                (np.concatenate([block[tau] for block in batch]), None if space.full else space)
-                for tau, space in enumerate(self._shift_spaces)
-            )
-            for tau, (weights, space) in enumerate(self._workers.map(_count, tasks)):
-                self._weights[tau] += weights
-                self._shift_spaces[tau] = space or self._shift_spaces[tau]
+        self._counts = self._each_team(_count)
 
     def _end_half(self, rows: int) -> None:
-        self._count_batch()
-        self._intervals += sum(unbalanced(weights, rows) for weights in self._weights)
-        self._rank += sum(not space.full for space in self._shift_spaces + self._gradient_spaces)
-        self._start_half()
+        self._failures += self._each_team(_failures, rows)
+        self._counts = [*map(Ready, self._blank)]
+
+    def _each_team(self, function: Callable[..., T], *arguments: Any) -> list[Pending[T]]:
+        batch, self._batch, self._waiting_rows = self._batch, [], 0
+        results = [
+            self._workers.keep(function, counts, [block[team % self._bundles] for block in batch], *arguments)
+            for team, counts in enumerate(self._counts)
+        ]
+        return [Ready(result.result()) for result in results] if self._recall else results
 
 
-def _count(delta: Words, space: RowSpace | None) -> tuple[NDArray[np.uint32], RowSpace | None]:
-    """One shift's share of a batch. The space is copied, so that running this twice does no harm."""
-    if space is not None:
-        space = deepcopy(space)
-        space.extend_packed(delta)
-    return sensitivity.interval_weights(delta), space
+def _bundle(block: Pending[Profile], first: int, step: int) -> _Bundle:
+    matrices = block.result().matrices
+    return {k: matrices[k] for k in range(first, len(matrices), step)}
+
+
+def _extended(counts: Pending[_Counts], batch: list[Pending[_Bundle]]) -> Iterator[tuple[int, _Count]]:
+    bundles = [bundle.result() for bundle in batch]
+    for k, count in counts.result().items():
+        yield k, count.extended(np.concatenate([bundle[k] for bundle in bundles])) if bundles else count
+
+
+def _count(counts: Pending[_Counts], batch: list[Pending[_Bundle]]) -> _Counts:
+    return dict(_extended(counts, batch))
+
+
+def _failures(counts: Pending[_Counts], batch: list[Pending[_Bundle]], rows: int) -> tuple[int, int]:
+    """A team's failures, once it has counted the last batch of a half with this many rows."""
+    intervals, rank = zip(*(count.failures(rows) for _, count in _extended(counts, batch)), strict=True)
+    return sum(intervals), sum(rank)

@@ -1,31 +1,53 @@
 """Public and secret keys, and their generation in both modes."""
 
 import hashlib
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count, islice
+from typing import TypeVar
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from estimator.parameters.primes import is_prime
 from estimator.parameters.sets import Parameters, given_parameters
 from estimator.parameters.trapdoor_bounds import shape_refusal
 from estimator.support.errors import ShallowqError, choice
+from synthesis.kernels.excerpts import Later, Pending, Pieces
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Bits, Ring, Rows, Words
 from synthesis.kernels.workers import (
+    BLOCK_WORDS,
+    SPAN_BLOCKS,
     Progress,
     Workers,
     cores,
     require_memory,
-    row_blocks,
     start_workers,
     tracked,
 )
-from synthesis.protocol.trapdoor import Trapdoor, fill_bytes
+from synthesis.protocol.trapdoor import TASK_ROWS, Trapdoor, fill_bytes
+
+T = TypeVar("T")
 
 MODES = ("equation", "image")
 TRAPDOOR_DRAWS = 64
+# Past this many words, a key that is only played with does not hold A', which is quick to draw again.
+HELD_WORDS = 1 << 26
+
+
+class Fingerprint:
+    """The name of a public key, from the stored form of its rows, in order."""
+
+    def __init__(self, p: "Parameters | PublicKey") -> None:
+        self._digest = hashlib.sha256(f"shallowq-public-key {p.q} {p.n} {p.m} {p.Q} {p.W}\n".encode())
+
+    def add(self, stored: NDArray[np.uint8]) -> None:
+        self._digest.update(stored.data)
+
+    def __str__(self) -> str:
+        return self._digest.hexdigest()
 
 
 @attrs.frozen
@@ -49,15 +71,16 @@ class PublicKey:
     @classmethod
     def from_rows(cls, shape: Parameters, M: Rows, progress: Progress | None = None) -> "PublicKey":
         """The key with this [A | u], which is read once to check and fingerprint it."""
-        q, n, m, ring = shape.q, shape.n, shape.m, Ring(shape.q)
-        digest = hashlib.sha256(f"shallowq-public-key {q} {n} {m} {shape.Q} {shape.W}\n".encode())
-        blocks = row_blocks(m, n)
-        for rows in tracked(blocks, "checking the key", len(blocks), progress):
-            words = M[rows]
-            if not ring.below(words, q).all():
-                raise ShallowqError("every entry of A and u must be from 0 to q - 1. Reduce them modulo q.")
-            digest.update(ring.to_bytes(words).data)
-        return cls(q, n, m, shape.Q, shape.W, digest.hexdigest(), M, ring)
+        ring, fingerprint = Ring(shape.q), Fingerprint(shape)
+        with start_workers(progress=progress) as workers:
+            for stored in workers.over_blocks("checking the key", shape, _checked, [M], ring):
+                fingerprint.add(stored)
+        return cls.named(shape, str(fingerprint), M)
+
+    @classmethod
+    def named(cls, shape: Parameters, fingerprint: str, M: Rows) -> "PublicKey":
+        """The key with rows that need no checking, as keygen's do not."""
+        return cls(shape.q, shape.n, shape.m, shape.Q, shape.W, fingerprint, M, Ring(shape.q))
 
     @classmethod
     def from_ints(cls, q: int, Q: int, W: int, A: Sequence[Sequence[int]], u: Sequence[int]) -> "PublicKey":
@@ -108,8 +131,69 @@ class SecretKey:
         """The inputs v = (x, b) that the trapdoor gives for y: one in image mode, and else one for each b."""
         if self.mode == "image":
             return self.trapdoor.invert(y, workers)
-        x0, x1 = self.trapdoor.invert(np.concatenate([y, self.trapdoor.ring.subtract(y, u)], axis=1), workers)
+        shifted = workers.beside(self.trapdoor.ring.subtract, y, u).result()
+        x0, x1 = self.trapdoor.invert(np.concatenate([y, shifted], axis=1), workers)
         return [[*x0, 0], [*x1, 1]]
+
+
+@attrs.frozen(eq=False)
+class Draft:
+    """All that keygen draws. The public key's rows follow from it, and are made as they are asked for."""
+
+    parameters: Parameters  # with q drawn
+    mode: str = attrs.field(repr=False)
+    trapdoor: Trapdoor = attrs.field(repr=False)
+    s: Bits = attrs.field(repr=False)
+    e: Words = attrs.field(repr=False)
+    shifts: Words = attrs.field(repr=False)
+    stream: Stream = attrs.field(repr=False)  # of A'
+
+    @classmethod
+    def draw(cls, parameters: Parameters, mode: str | None, stream: Stream, workers: Workers) -> "Draft":
+        p = _draw_modulus(parameters, stream / "q") if parameters.any_q else parameters
+        mode = mode or MODES[(stream / "mode").generator().getrandbits(1)]
+        private = workers.keep(_draw_private_data, p, stream)
+        # Both modes do the same work, so that neither a refusal nor the time tells them apart at a glance.
+        columns = dict(zip(MODES, (p.n, p.n + 1), strict=True))
+        trapdoors = {name: _draw_trapdoor(p, d, stream / name, workers) for name, d in columns.items()}
+        return cls(p, mode, trapdoors[mode], *private.result(), stream / "A")
+
+    def secret(self, fingerprint: str) -> SecretKey:
+        private = self.s, self.e, self.shifts
+        s, e, shifts = private if self.mode == "equation" else (part[:0].copy() for part in private)
+        return SecretKey(fingerprint, self.mode, self.trapdoor, s, e, shifts)
+
+    def stored_rows(self, workers: Workers) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
+        """[A | u] in its stored form, a span at a time and in order. Nothing holds the earlier ones."""
+        spans, ring = workers.spans(self.parameters), self.trapdoor.ring
+        made = workers.map(_stored, ((ring, rows) for rows in self._rows(spans, workers)))
+        return zip(spans, self._tracked(made, spans, workers), strict=True)
+
+    def held_rows(self, workers: Workers) -> Rows:
+        """[A | u], left with the workers that make it. It can be read for as long as they run."""
+        p, spans = self.parameters, workers.spans(self.parameters)
+        rows = self._rows(spans, workers)
+        redrawn = self._uniform_spans(spans) if p.m * p.n > HELD_WORDS else 0
+        pieces: list[Pending[Words]] = [next(rows) for _ in range(redrawn)]
+        kept = (piece for piece, _ in workers.keep_each(rows, _length))
+        pieces += self._tracked(kept, spans[redrawn:], workers)
+        return Pieces(list(zip(spans, pieces, strict=True)))
+
+    def _rows(self, spans: list[slice], workers: Workers) -> Iterator[Later[Words]]:
+        for span, A in zip(spans, self.trapdoor.matrix(self.stream, spans, workers), strict=True):
+            yield Later(_finish, self.trapdoor.ring, A, self.s, self.e[span])
+
+    def _uniform_spans(self, spans: list[slice]) -> int:
+        """How many spans lie within A' in both modes."""
+        p = self.parameters
+        return sum(span.stop <= p.m - (p.n + 1) * p.L for span in spans)
+
+    def _tracked(self, made: Iterator[T], spans: list[slice], workers: Workers) -> Iterator[T]:
+        """Report A' apart from the rest, which is far slower. Neither count depends on the mode."""
+        quick = self._uniform_spans(spans)
+        for phase, steps in (("drawing the key", quick), ("making the key", len(spans) - quick)):
+            if steps:
+                yield from tracked(islice(made, steps), phase, steps, workers.progress)
 
 
 def keygen(
@@ -124,54 +208,96 @@ def keygen(
 
     A `seed` is for reproducible tests: whoever knows it knows the secret. `progress` is called with a
     phase's name, its steps done and its steps in all. `scheduler` is the address of a Dask scheduler,
-    whose workers then see the trapdoor.
+    whose workers then see the trapdoor. The key is held in memory; `keygen_to_files` needs no room for it.
 
     >>> key, secret = keygen(Parameters.preset("toy"), mode="image")
     >>> key.m, secret.mode
     (96, 'image')
     """
+    require_feasible(parameters, held_rows=parameters.m)
+    with drafting(parameters, mode, seed, progress, scheduler) as (draft, workers):
+        p, ring = draft.parameters, draft.trapdoor.ring
+        M, fingerprint = ring.zeros(p.m, p.n + 1), Fingerprint(p)
+        for span, stored in draft.stored_rows(workers):
+            fingerprint.add(stored)
+            M[span] = ring.from_bytes(stored)
+    return PublicKey.named(p, str(fingerprint), M), draft.secret(str(fingerprint))
+
+
+@contextmanager
+def drafting(
+    parameters: Parameters,
+    mode: str | None,
+    seed: int | None,
+    progress: Progress | None,
+    scheduler: str | None,
+) -> Iterator[tuple[Draft, Workers]]:
+    """The draft that `keygen`'s arguments give, and the workers to finish it."""
     mode = None if mode is None else choice(mode, MODES, "mode")
     with start_workers(scheduler, progress) as workers:
-        return generate(parameters, mode, Stream.from_seed(seed) / "keygen", workers)
+        yield Draft.draw(parameters, mode, Stream.from_seed(seed) / "keygen", workers), workers
 
 
 def generate(
     parameters: Parameters, mode: str | None, stream: Stream, workers: Workers
 ) -> tuple[PublicKey, SecretKey]:
-    """`keygen`, from a given stream and on running workers."""
-    require_feasible(parameters)
-    p = _draw_modulus(parameters, stream / "q") if parameters.any_q else parameters
-    ring, n, m = Ring(p.q), p.n, p.m
-    mode = mode or MODES[(stream / "mode").generator().getrandbits(1)]
+    """A key for one round on these workers, which hold its rows.
 
-    # Both modes do the same work, so that neither a refusal nor the time taken tells them apart at a glance.
-    trapdoors = {name: _draw_trapdoor(p, d, stream / name) for name, d in zip(MODES, (n, n + 1), strict=True)}
-    s = (stream / "s").read(0, n) & np.uint8(1)
-    e = (stream / "e").gaussian(ring, p.B_V, m)
-    shifts = ring.add((stream / "shifts").uniform(ring, p.q - 1, slice(0, m), p.N_sh), ring.constant(1))
-    M = ring.zeros(m, n + 1)
-    trapdoors[mode].fill(M, stream / "A", workers)
-    blocks, s_row = row_blocks(m, n), ring.words([[*s, 0]])
-    tasks = ((M[rows], s_row) for rows in blocks)
-    products = workers.phase("finishing the key", len(blocks), ring.times_vector, tasks)
-    u = ring.add(np.concatenate(list(products)), e)
-
-    if mode == "equation":
-        M[:, n:] = u
-    else:
-        s, e, shifts = s[:0], ring.zeros(0, 1), ring.zeros(0, p.N_sh)
-    key = PublicKey.from_rows(p, M, workers.progress)
-    return key, SecretKey(key.fingerprint, mode, trapdoors[mode], s, e, shifts)
+    A fingerprint would bring every row to one process. This key is never stored, so a random name will do.
+    """
+    draft, name = Draft.draw(parameters, mode, stream, workers), (stream / "name").key.hex()
+    return PublicKey.named(draft.parameters, name, draft.held_rows(workers)), draft.secret(name)
 
 
-def require_feasible(p: Parameters, spare: int = 0) -> None:
-    """Refuse parameters with no room for a trapdoor, or whose key leaves under `spare` bytes of memory."""
+def rows_held_in_a_round(p: Parameters) -> int:
+    """About how many rows of its key `generate` leaves with the workers."""
+    return p.m if p.m * p.n <= HELD_WORDS else (p.n + 1) * p.L
+
+
+def require_feasible(p: Parameters, held_rows: int = 0, spare: int = 0, *, remote: bool = False) -> None:
+    """Refuse parameters with no room for a trapdoor, or too large for the memory here.
+
+    It must take the secret and, unless the work is `remote`, `held_rows` of the key, with the larger of
+    keygen's own needs and `spare` bytes.
+    """
     if refusal := shape_refusal(given_parameters(p)):
         raise ShallowqError(refusal)
     ring, gadget = Ring(p.q), (p.n + 1) * p.L
-    words = p.m * (p.n + 2 * p.N_sh + 16)
-    working = max(spare, cores() * fill_bytes(p.m - gadget, gadget))
-    require_memory(words * ring.word_bytes + working, f"A key of {p.m:,} × {p.n + 1:,} words of {p.L} bits")
+    in_flight = min(p.m, 3 * TASK_ROWS) * (p.n + 1) + min(p.m * p.n, 3 * cores() * SPAN_BLOCKS * BLOCK_WORDS)
+    working = cores() * fill_bytes(p.m - gadget, gadget) + in_flight * ring.word_bytes
+    size = p.m * (2 * p.N_sh + 16) * ring.word_bytes
+    if not remote:
+        size += held_rows * (p.n + 1) * ring.word_bytes + max(spare, working)
+    require_memory(size, f"A key of {p.m:,} × {p.n + 1:,} words of {p.L} bits")
+
+
+def _checked(rows: slice, words: Words, ring: Ring) -> NDArray[np.uint8]:
+    if not ring.below(words, ring.q).all():
+        raise ShallowqError("every entry of A and u must be from 0 to q - 1. Reduce them modulo q.")
+    return ring.to_bytes(words)
+
+
+def _finish(ring: Ring, hidden: Pending[Words], s: Bits, e: Words) -> Words:
+    """Rows of [A | u]: the trapdoor's matrix, with u = As + e beside it if it has only n columns."""
+    A = hidden.result()
+    u = ring.add(ring.times_vector(A, ring.words([[*s, 0][: A.shape[1]]])), e)
+    return np.concatenate([A, u[:, : len(s) + 1 - A.shape[1]]], axis=1)
+
+
+def _stored(ring: Ring, rows: Pending[Words]) -> NDArray[np.uint8]:
+    return ring.to_bytes(rows.result())
+
+
+def _length(rows: Pending[Words]) -> int:
+    return len(rows.result())
+
+
+def _draw_private_data(p: Parameters, stream: Stream) -> tuple[Bits, Words, Words]:
+    ring = Ring(p.q)
+    s = (stream / "s").read(0, p.n) & np.uint8(1)
+    e = (stream / "e").gaussian(ring, p.B_V, p.m)
+    shifts = ring.add((stream / "shifts").uniform(ring, p.q - 1, slice(0, p.m), p.N_sh), ring.constant(1))
+    return s, e, shifts
 
 
 def _draw_modulus(p: Parameters, stream: Stream) -> Parameters:
@@ -180,11 +306,11 @@ def _draw_modulus(p: Parameters, stream: Stream) -> Parameters:
     return p.with_modulus(next(filter(is_prime, candidates)))
 
 
-def _draw_trapdoor(p: Parameters, d: int, stream: Stream) -> Trapdoor:
+def _draw_trapdoor(p: Parameters, d: int, stream: Stream, workers: Workers) -> Trapdoor:
     """A trapdoor that inverts every noise vector in E^m, so that the verifier never errs for want of one."""
     for draw in range(TRAPDOOR_DRAWS):
         trapdoor = Trapdoor(Ring(p.q), p.m, d, (stream / draw).key)
-        room = trapdoor.squared_radius() / (p.m * (p.W // 2) ** 2)
+        room = trapdoor.squared_radius(workers) / (p.m * (p.W // 2) ** 2)
         if room > 1:
             return trapdoor
         if room < 1 - 30 / trapdoor.top**0.5:  # many standard deviations short: another draw cannot help

@@ -5,23 +5,35 @@ each entry of R is 0 with probability 1/2 and ±1 with 1/4 each. R is far larger
 its seed is kept.
 """
 
+from collections import deque
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise, starmap
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from synthesis.kernels import product
+from synthesis.kernels.excerpts import Later, Pending
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Ring, Words
-from synthesis.kernels.workers import Workers
+from synthesis.kernels.workers import Workers, cut, split
 
 # Enough rows of R in a task to pay for its tables, and enough panels to pay for regenerating those rows.
 TASK_ROWS = 6144
-TASK_PANELS = 16
+TASK_PANELS = 24
 # Inversion is a small part of the work, so there it is better to bound the entries of R held at once.
 INVERSION_ENTRIES = 1 << 28
+
+
+class _Tile(NamedTuple):
+    """Part of -R·A'. Its rows are counted in the whole matrix."""
+
+    rows: slice
+    columns: slice
+    words: Pending[Words]
 
 
 @attrs.frozen
@@ -44,17 +56,57 @@ class Trapdoor:
         stream = Stream(self.seed) / "R"
         return stream.read(rows.start * size, (rows.stop - rows.start) * size).reshape(-1, size)
 
-    def squared_radius(self) -> Fraction:
+    def squared_radius(self, workers: Workers | None = None) -> Fraction:
         """The square of r*: every error of 2-norm below r* is inverted.
 
         With t_j the rows of [R | I] for one column, `_solve` is right whenever each |(2t_j - t_(j+1))·e|
         is below q/2 and |t_(L-1)·e| is below 2^(L-2). Cauchy-Schwarz turns those into a radius.
         """
+        parts = [(columns,) for columns in self._columns_by_task(workers.threads if workers else 1)]
+        norms = workers.map(self._largest_norms, parts) if workers else starmap(self._largest_norms, parts)
+        step, last = map(max, zip(*norms, strict=True))
+        return min(Fraction(self.ring.q**2, 4 * step), Fraction(4 ** (self.ring.L - 2), last))
+
+    def matrix(self, stream: Stream, spans: Sequence[slice], workers: Workers) -> Iterator[Later[Words]]:
+        """TrapGen: the matrix, a span of rows at a time and in order, with A' drawn from `stream`.
+
+        The workers make R·A' in tiles, a little ahead of the spans that need them, and hold no others.
+        """
+        tiles: deque[_Tile] = deque()
+        coming = self._tiles(stream, workers)
+        for span in spans:
+            while tiles and tiles[0].rows.stop <= span.start:
+                tiles.popleft()
+            while (
+                span.stop > self.top
+                and (ahead := sum(t.rows.start >= span.stop for t in tiles)) < workers.width
+            ):
+                if not (more := list(islice(coming, workers.width - ahead))):
+                    break
+                tiles += more
+            yield Later(self._assemble, stream, span, [tile for tile in tiles if tile.rows.start < span.stop])
+
+    def invert(self, y: Words, workers: Workers) -> list[list[int]]:
+        """TrapInv: for each column y = A·v + e, the vector v. It is arbitrary when e is beyond the radius."""
+        L, parts = self.ring.L, self._columns_by_task(workers.threads)
+        top, bottom = y[: self.top], y[self.top :]
+        tasks = ((part, top, bottom[part.start * L : part.stop * L]) for part in parts)
+        solved = workers.phase("inverting", len(parts), self._invert, tasks)
+        return [[x for part in v for x in part] for v in zip(*solved, strict=True)]
+
+    def _columns_by_task(self, threads: int) -> list[slice]:
+        """The d columns in runs whose rows of R fit in memory, one at least for each thread if R is large."""
+        rows = self.d * self.ring.L
+        parts = -(-rows // _inversion_rows(self.top))
+        return split(self.d, min(self.d, parts if parts == 1 else parts + -parts % threads))
+
+    def _largest_norms(self, columns: slice) -> tuple[int, int]:
+        """The largest squared norms of 2t_j - t_(j+1), and of t_(L-1), for these columns."""
         L = self.ring.L
         # The low bit of each of the m' entries of a row, and none of its padding.
         low_bits = np.frombuffer((4**self.top // 3).to_bytes(self.rows(slice(0, 1)).size, "little"), "<u8")
         step, last = 0, 0
-        for k in range(self.d):
+        for k in range(columns.start, columns.stop):
             R = self.rows(slice(k * L, (k + 1) * L)).view("<u8")
             support = (R ^ R >> 1) & low_bits
             common = support[:-1] & support[1:]
@@ -62,56 +114,65 @@ class Trapdoor:
             inner = _weights(common) - 2 * _weights(common & (R[:-1] ^ R[1:]))
             step = max(step, int((4 * squares[:-1] - 4 * inner + squares[1:]).max()))
             last = max(last, int(squares[-1]))
-        return min(Fraction(self.ring.q**2, 4 * step), Fraction(4 ** (L - 2), last))
+        return step, last
 
-    def fill(self, matrix: Words, stream: Stream, workers: Workers) -> None:
-        """TrapGen: write the matrix into the first d columns of `matrix`, drawing A' from `stream`."""
-        ring, L, width = self.ring, self.ring.L, product.panel_columns(self.ring)
-        panels = [slice(k, min(k + width, self.d)) for k in range(0, self.d, width)]
-        for panel in panels:
-            matrix[: self.top, panel] = self._uniform(stream, panel)
-        # The split follows the width of `matrix` and not d, since progress must not show the mode.
-        columns = matrix.shape[1]
-        groups = [panels[part] for part in _split(len(panels), -(-columns // (width * TASK_PANELS)))]
-        parts = _split(self.d * L, -(-columns * L // TASK_ROWS))
-        tasks = [(rows, group) for rows in parts for group in groups]
-        bottom = matrix[self.top :]
-        results = workers.phase("making the key", len(tasks), self._hide, ((stream, *task) for task in tasks))
-        for (rows, group), blocks in zip(tasks, results, strict=True):
-            for panel, block in zip(group, blocks, strict=True):
-                bottom[rows, panel] = block
-        powers = ring.words([[1 << j] for j in range(L)])
-        for k in range(self.d):
-            gadget = bottom[k * L : (k + 1) * L, k : k + 1]
-            gadget[...] = ring.add(gadget, powers)
+    def _panels(self) -> list[slice]:
+        return cut(slice(0, self.d), panel_columns(self.ring))
 
-    def invert(self, y: Words, workers: Workers) -> list[list[int]]:
-        """TrapInv: for each column y = A·v + e, the vector v. It is arbitrary when e is beyond the radius."""
-        ring, L = self.ring, self.ring.L
-        parts = _split(self.d * L, -(-self.d * L // _inversion_rows(self.top)))
-        tasks = ((rows, y[: self.top]) for rows in parts)
-        blocks = workers.phase("inverting", len(parts), self._times, tasks)
-        noisy = ring.ints(ring.add(np.concatenate(list(blocks)), y[self.top :]).swapaxes(0, 1))
-        return [[_solve(b[k * L : (k + 1) * L], ring.q) for k in range(self.d)] for b in noisy]
-
-    def _uniform(self, stream: Stream, panel: slice) -> Words:
+    def _uniform(self, stream: Stream, rows: slice, panel: slice) -> Words:
+        """Part of A'."""
         return (stream / f"panel {panel.start}").uniform(
-            self.ring, self.ring.q, slice(0, self.top), panel.stop - panel.start
+            self.ring, self.ring.q, rows, panel.stop - panel.start
         )
 
-    def _hide(self, stream: Stream, rows: slice, panels: list[slice]) -> list[Words]:
-        positions = product.table_positions(self.rows(rows), self.top)
-        return [
-            self.ring.negate(product.multiply(self.ring, positions, self._uniform(stream, panel)))
-            for panel in panels
-        ]
+    def _tiles(self, stream: Stream, workers: Workers) -> Iterator[_Tile]:
+        """Start each tile as it is drawn."""
+        panels, size = self._panels(), self.d * self.ring.L
+        bands = split(size, -(-size // TASK_ROWS))
+        groups = max(-(-len(panels) // TASK_PANELS), min(len(panels), workers.width // len(bands)))
+        for band in bands:
+            for group in (panels[part] for part in split(len(panels), groups)):
+                rows = slice(self.top + band.start, self.top + band.stop)
+                words = workers.keep(self._hide, stream, band, group)
+                yield _Tile(rows, slice(group[0].start, group[-1].stop), words)
 
-    def _times(self, rows: slice, X: Words) -> Words:
-        return product.multiply(self.ring, product.table_positions(self.rows(rows), self.top), X)
+    def _hide(self, stream: Stream, rows: slice, panels: list[slice]) -> Words:
+        positions = product.table_positions(self.rows(rows), self.top)
+        uniform = (self._uniform(stream, slice(0, self.top), panel) for panel in panels)
+        products = [product.multiply(self.ring, positions, X) for X in uniform]
+        return self.ring.negate(np.concatenate(products, axis=1))
+
+    def _assemble(self, stream: Stream, span: slice, tiles: list[_Tile]) -> Words:
+        ring, first = self.ring, span.start
+        matrix = ring.zeros(span.stop - first, self.d)
+        if first < (stop := min(span.stop, self.top)):
+            for panel in self._panels():
+                matrix[: stop - first, panel] = self._uniform(stream, slice(first, stop), panel)
+        for rows, columns, words in tiles:
+            start, stop = max(first, rows.start), min(span.stop, rows.stop)
+            matrix[start - first : stop - first, columns] = words.result()[
+                start - rows.start : stop - rows.start
+            ]
+        gadget = np.arange(max(first, self.top), span.stop)
+        k, j = np.divmod(gadget - self.top, ring.L)
+        powers = ring.words([[1 << place for place in range(ring.L)]])
+        matrix[gadget - first, k] = ring.add(matrix[gadget - first, k][None], powers[:, j])[0]
+        return matrix
+
+    def _invert(self, columns: slice, top: Words, bottom: Words) -> list[list[int]]:
+        ring, L = self.ring, self.ring.L
+        positions = product.table_positions(self.rows(slice(columns.start * L, columns.stop * L)), self.top)
+        noisy = ring.ints(ring.add(product.multiply(ring, positions, top), bottom).swapaxes(0, 1))
+        return [[_solve(b[k : k + L], ring.q) for k in range(0, len(b), L)] for b in noisy]
+
+
+def panel_columns(ring: Ring) -> int:
+    """How many columns of A' are drawn from one stream. A seed's key depends on it, so it cannot change."""
+    return max(1, 32 // -(-ring.L // 54))
 
 
 def fill_bytes(top: int, gadget_rows: int) -> int:
-    """The memory that one task of `fill` takes."""
+    """The memory that one task of `matrix` takes."""
     rows = min(TASK_ROWS, gadget_rows)
     return (rows // 2 + 1024) * top + 512 * rows * TASK_PANELS
 
@@ -136,7 +197,3 @@ def _solve(b: list[int], q: int) -> int:
 
 def _weights(rows: NDArray[np.uint64]) -> NDArray[np.int64]:
     return np.bitwise_count(rows).sum(axis=1, dtype=np.int64)
-
-
-def _split(size: int, parts: int) -> list[slice]:
-    return [slice(size * k // parts, size * (k + 1) // parts) for k in range(parts)]

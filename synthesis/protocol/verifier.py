@@ -1,30 +1,44 @@
 """The verifier: step 3 of the protocol, in two passes over the response.
 
 The first pass decodes y, which the trapdoor inverts. The second rebuilds each preimage's coins and, in
-equation mode, takes the parity and the admissibility tests from them.
+equation mode, takes the parity and the admissibility tests from them. Both take the rows in any order,
+since a look at w beforehand gives the one thing that is carried from row to row.
 """
 
-from collections.abc import Iterator
+from functools import reduce
+from operator import xor
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from estimator.support.errors import ShallowqError
 from estimator.support.notebook import ShownAsTable
-from synthesis.kernels.words import Bits, Ring, Words, column_parities, parity
+from synthesis.kernels.excerpts import Later, Pending, in_reach
+from synthesis.kernels.words import Bits, Ring, Rows, Words, column_parities, parity
 from synthesis.kernels.workers import (
     BLOCK_WORDS,
+    SPAN_BLOCKS,
     Progress,
     Workers,
     cores,
     require_memory,
-    row_blocks,
     start_workers,
+    tracked,
 )
-from synthesis.protocol.admissibility import Admissibility, Audit, Failures, Profile, audit_bytes, profile
-from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
+from synthesis.protocol.admissibility import (
+    Admissibility,
+    Audit,
+    Failures,
+    Profile,
+    Tally,
+    audit_bytes,
+    profile,
+)
+from synthesis.protocol.encoding import decode, in_noise_range, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.responses import Block, Response
+from synthesis.protocol.prefixes import MaskedInput
+from synthesis.protocol.responses import Response
 from synthesis.protocol.trapdoor import inversion_bytes
 
 REASONS = ("malformed", "scratch", "image", "parity", "directions")
@@ -107,12 +121,14 @@ def decide(
     if (response.ring.L, response.n, response.m) != (key.L, key.n, key.m):
         raise ShallowqError("The response has other dimensions than the key. Give the key that it answers.")
     audited = explain or not skip_directions
-    require_memory(verifier_bytes(key.ring, key.m, key.n, key.N_sh, audited), "Verifying this response")
+    if not workers.remote:
+        require_memory(verifier_bytes(key.ring, key.m, key.n, key.N_sh, audited), "Verifying this response")
 
     def verdict(reason: str | None, detail: str, directions: Directions | None = None) -> Verdict:
         return Verdict(reason is None, secret.mode, reason, not skip_directions, directions, detail)
 
-    decoded = _first_pass(key, response, workers)
+    masked = MaskedInput.of(key, response.arrays.w, workers)
+    decoded = _first_pass(key, response, masked, workers)
     if isinstance(decoded, str):
         return verdict("malformed", decoded)
     if not response.scratch_clean:
@@ -123,9 +139,8 @@ def decide(
     # Since u = As + e, x_1 = x_0 - s also gives η_0 = η_1 + e.
     if len(inputs) == 2 and [x0 - x1 for x0, x1 in zip(*inputs, strict=True)][:-1] != secret.s.tolist():
         return verdict("image", "the two preimages do not differ by the secret")
-    findings = examine(
-        key, response, inputs, workers, "testing", secret if audited and len(inputs) == 2 else None
-    )
+    private = secret if audited and len(inputs) == 2 else None
+    findings = examine(key, response, inputs, workers, "testing", private, masked)
     if not findings.noise_in_range:
         return verdict("image", "the noise of a preimage lies outside E")
     if secret.mode == "image":
@@ -145,37 +160,34 @@ def decide(
 def verifier_bytes(ring: Ring, m: int, n: int, N_sh: int, audited: bool) -> int:
     """The memory that `verify` takes, beyond its arguments."""
     block = min(m * (n + 1), max(BLOCK_WORDS, 64 * (n + 1))) * ring.word_bytes
-    tasks = (cores() + 1) * max(24 * block, inversion_bytes(max(1, m - n * ring.L), (n + 1) * ring.L))
+    tasks = (cores() + 1) * max(
+        min(24 + 5 * SPAN_BLOCKS, 24 * -(-m // 64)) * block,
+        inversion_bytes(max(1, m - n * ring.L), (n + 1) * ring.L),
+    )
     return tasks + 8 * m * ring.word_bytes + (2 * audit_bytes(ring, m, n, N_sh) if audited else 0)
 
 
-def _first_pass(key: PublicKey, response: Response, workers: Workers) -> tuple[Words, Words] | str:
+def _first_pass(
+    key: PublicKey, response: Response, masked: MaskedInput, workers: Workers
+) -> tuple[Words, Words] | str:
     """The columns y and u, or what is malformed. It reads every block, so a damaged file gets no verdict."""
-    ring, blocks = key.ring, row_blocks(key.m, key.n)
-    tasks = ((ring, M, masked, block) for _, M, masked, block in _read(key, response))
-    y, u, defects = zip(*workers.phase("decoding", len(blocks), _decode_block, tasks), strict=True)
-    long_x = None if ring.below(response.x, 1 << key.L).all() else "a word of D is longer than L bits"
-    defect = next(filter(None, (response.defect, long_x, *defects)), None)
-    return defect or (np.concatenate(y), np.concatenate(u))
+    ring, (_, z, D_r, D_h) = key.ring, response.arrays
+    blocks = workers.over_blocks("decoding", key, _decode_block, [key.M, masked, z, D_r, D_h], ring)
+    y, u, reduced, short = zip(*blocks, strict=True)
+    if response.defect:
+        return response.defect
+    if not (masked.reduced and all(reduced)):
+        return "a word of w or z is not below q"
+    if not (ring.below(response.x, 1 << key.L).all() and all(short)):
+        return "a word of D is longer than L bits"
+    return np.concatenate(y), np.concatenate(u)
 
 
-def _read(key: PublicKey, response: Response) -> Iterator[tuple[slice, Words, Words, Block]]:
-    """Each block with its rows of the key, and with ṽ, the one thing that is carried from block to block."""
-    previous = None
-    for rows in row_blocks(key.m, key.n):
-        block = response.block(rows)
-        masked = masked_input(key.ring, block.w, previous)
-        previous = masked[-1:]
-        yield rows, key.M[rows], masked, block
-
-
-def _decode_block(ring: Ring, M: Words, masked: Words, block: Block) -> tuple[Words, Words, str | None]:
-    defect = None
-    if not all(ring.below(part, ring.q).all() for part in (block.w, block.z)):
-        defect = "a word of w or z is not below q"
-    elif not all(ring.below(part, 1 << ring.L).all() for part in (block.r, block.h)):
-        defect = "a word of D is longer than L bits"
-    return decode(ring, M, masked, block.z), M[:, -1:].copy(), defect
+def _decode_block(
+    rows: slice, M: Words, masked: Words, z: Words, D_r: Words, D_h: Words, ring: Ring
+) -> tuple[Words, Words, bool, bool]:
+    short = all(ring.below(part, 1 << ring.L).all() for part in (D_r, D_h))
+    return decode(ring, M, masked, z), M[:, -1:].copy(), bool(ring.below(z, ring.q).all()), short
 
 
 def _in_domain(key: PublicKey, v: list[int]) -> bool:
@@ -190,48 +202,94 @@ def examine(
     workers: Workers,
     phase: str,
     secret: SecretKey | None = None,
+    masked: MaskedInput | None = None,
 ) -> Findings:
     """The second pass, given v for the one preimage, or for those at branches 0 and 1.
 
     With a pair and the `secret`, it also decides admissibility.
     """
-    ring, n = key.ring, key.n
-    v = ring.words(inputs)
-    audits = [Audit(ring, chi, key.m, n, key.N_sh, workers) for chi in SIGNS if secret]
-    x = v[:, :n]
-    total = parity(response.x & (x[:1] ^ x[-1:]))
-    a = [_induced(ring, response.x, x[b : b + 1], -SIGNS[b]) for b in range(len(audits))]
-    in_range = True
-    tasks = (
-        (ring, key.W, M, masked, block, v, (secret.s, secret.shifts[rows]) if secret else None)
-        for rows, M, masked, block in _read(key, response)
+    ring, n, (w, z, D_r, D_h) = key.ring, key.n, response.arrays
+    v, s = ring.words(inputs), secret.s if secret else None
+    sources: list[Rows] = [key.M, masked or MaskedInput.of(key, w, workers), z, D_r, D_h]
+    recall = workers.remote and not all(in_reach(source, workers) for source in sources)
+    audits = [Audit(ring, chi, key.m, n, key.N_sh, workers, recall=recall) for chi in SIGNS if secret]
+    sources.append(secret.shifts if secret else ring.zeros(key.m, 0))
+
+    shares = [workers.beside(_examine_x, ring, response.x, v[:, :n], len(audits)).result()]
+    spans = workers.spans(key)
+    calls = (
+        Later(_join, workers.blockwise(span, n, _examine_block, sources, ring, key.W, v, s)) for span in spans
     )
-    steps = len(row_blocks(key.m, n))
-    for block_in_range, bit, branches in workers.phase(phase, steps, _examine_block, tasks):
-        in_range &= block_in_range
-        total ^= bit
-        for b, (coefficients, block_profile) in enumerate(branches):
-            a[b] ^= coefficients
-            audits[b].add(block_profile)
-    return Findings(in_range, total, tuple(audit.finish(a[b]) for b, audit in enumerate(audits)))
+    for kept, (share, tallies) in tracked(
+        workers.keep_each(calls, _summary), phase, len(spans), workers.progress
+    ):
+        shares.append(share)
+        for b, audit in enumerate(audits):
+            audit.add(tallies[b], Later(_branch, kept, b))
+    in_range, bit, a = _Share.total(shares)
+    return Findings(in_range, bit, tuple(audit.finish(a[b]) for b, audit in enumerate(audits)))
+
+
+class _Share(NamedTuple):
+    """What some words add to the findings."""
+
+    noise_in_range: bool
+    parity: int
+    a: list[Bits]  # the induced coefficients at each branch
+
+    @classmethod
+    def total(cls, shares: "list[_Share]") -> "_Share":
+        in_range, bits, a = zip(*shares, strict=True)
+        return cls(all(in_range), reduce(xor, bits), [reduce(xor, branch) for branch in zip(*a, strict=True)])
+
+
+_Examined = tuple[_Share, list[Profile]]
+
+
+def _examine_x(ring: Ring, D_x: Words, x: Words, branches: int) -> _Share:
+    a = [_induced(ring, D_x, x[b : b + 1], -SIGNS[b]) for b in range(branches)]
+    return _Share(True, parity(D_x & (x[:1] ^ x[-1:])), a)
 
 
 def _examine_block(
-    ring: Ring, W: int, M: Words, masked: Words, block: Block, v: Words, private: tuple[Bits, Words] | None
-) -> tuple[bool, int, list[tuple[Bits, Profile]]]:
-    coins = [reconstruct(ring, M, masked, block.z, v[b : b + 1]) for b in range(len(v))]
+    rows: slice,
+    M: Words,
+    masked: Words,
+    z: Words,
+    D_r: Words,
+    D_h: Words,
+    shifts: Words,
+    ring: Ring,
+    W: int,
+    v: Words,
+    s: Bits | None,
+) -> _Examined:
+    coins = [reconstruct(ring, M, masked, z, v[b : b + 1]) for b in range(len(v))]
     in_range = all(in_noise_range(ring, branch.eta, W).all() for branch in coins)
     first, last = coins[0], coins[-1]
-    bit = parity(block.r & (first.r ^ last.r)) ^ parity(block.h & (first.h ^ last.h))
-    branches = []
-    if private is not None:
-        s, shifts = private
+    bit = parity(D_r & (first.r ^ last.r)) ^ parity(D_h & (first.h ^ last.h))
+    a, profiles = [], []
+    if s is not None:
         for b, chi in enumerate(SIGNS):
             # By the lemma on preimage differences, the points h + χσ(s) are the other branch's h.
             points = coins[1 - b].h[:, :-1]
-            a = _induced(ring, block.r, coins[b].r, chi)[:-1]
-            branches.append((a, profile(ring, chi, s, M[:, :-1], shifts, points, block.h[:, :-1])))
-    return in_range, bit, branches
+            a.append(_induced(ring, D_r, coins[b].r, chi)[:-1])
+            profiles.append(profile(ring, chi, s, M[:, :-1], shifts, points, D_h[:, :-1]))
+    return _Share(in_range, bit, a), profiles
+
+
+def _join(blocks: Pending[list[_Examined]]) -> _Examined:
+    shares, profiles = zip(*blocks.result(), strict=True)
+    return _Share.total(list(shares)), [Profile.join(branch) for branch in zip(*profiles, strict=True)]
+
+
+def _summary(span: Pending[_Examined]) -> tuple[_Share, list[Tally]]:
+    share, profiles = span.result()
+    return share, [branch.tally for branch in profiles]
+
+
+def _branch(span: Pending[_Examined], b: int) -> Profile:
+    return span.result()[1][b]
 
 
 def _induced(ring: Ring, D: Words, words: Words, step: int) -> Bits:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 import attrs
-from scipy.stats import binomtest
+from scipy.special import betainc, betaincinv
 
 from estimator.parameters.completeness import CLASSICAL_BOUND
 from estimator.parameters.sets import Parameters
@@ -12,7 +12,7 @@ from estimator.support.notebook import ShownAsTable
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Ring
 from synthesis.kernels.workers import Progress, Workers, start_workers, tracked
-from synthesis.protocol.keys import MODES, generate, require_feasible
+from synthesis.protocol.keys import MODES, generate, require_feasible, rows_held_in_a_round
 from synthesis.protocol.verifier import REASONS, Verdict, decide, verifier_bytes
 from synthesis.simulation.word_provers import play_classically, play_honestly
 
@@ -39,17 +39,17 @@ class Score:
     @property
     def interval(self) -> tuple[float, float]:
         """The exact (Clopper-Pearson) 95% confidence interval for the probability of acceptance."""
-        if not self.rounds:
-            return 0.0, 1.0
-        low, high = binomtest(self.accepted, self.rounds).proportion_ci(CONFIDENCE)
+        passed, failed, tail = self.accepted, self.rounds - self.accepted, (1 - CONFIDENCE) / 2
+        low = betaincinv(passed, failed + 1, tail) if passed else 0
+        high = betaincinv(passed + 1, failed, 1 - tail) if failed else 1
         return float(low), float(high)
 
     @property
     def p_value(self) -> float:
         """The exact chance that a prover who passes 3/4 of rounds does at least this well."""
-        if not self.rounds:
+        if not self.accepted:
             return 1.0
-        return float(binomtest(self.accepted, self.rounds, CLASSICAL_BOUND, alternative="greater").pvalue)
+        return float(betainc(self.accepted, self.rounds - self.accepted + 1, float(CLASSICAL_BOUND)))
 
 
 @attrs.frozen
@@ -88,7 +88,8 @@ def run_rounds(
             f"The number of rounds must be from 1 to {MAX_ROUNDS:,}. Choose one in that range."
         )
     p = parameters
-    require_feasible(p, verifier_bytes(Ring(p.q), p.m, p.n, p.N_sh, audited=not skip_directions))
+    spare = verifier_bytes(Ring(p.q), p.m, p.n, p.N_sh, audited=not skip_directions)
+    require_feasible(p, rows_held_in_a_round(p), spare, remote=scheduler is not None)
     stream = Stream.from_seed(seed) / "rounds"
     with start_workers(scheduler, progress) as workers:
         verdicts = (_play(p, prover, stream / k, skip_directions, workers) for k in range(count))

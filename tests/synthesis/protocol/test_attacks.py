@@ -114,7 +114,7 @@ def test_a_locally_constant_predicate_fails_the_balance_test_alone(keys, rejecte
     sigma = np.cumsum(M[:, :-1, 0].astype(np.int64) * secret.s, axis=1) + secret.e[..., 0]
     points = ((xi + sigma) % q).astype(np.uint32)
     carries = profile(key.ring, 1, secret.s, M[:, :-1], secret.shifts, points[:, :-1, None], d[:, :-1, None])
-    a = np.bitwise_xor.reduce(carries.gradients[0]).astype(np.uint32)  # cancels every derivative of Φ
+    a = carries.tally.carry_gradient.astype(np.uint32)  # cancels every derivative of Φ
     assert rejected(a, xi, d) == Failures(balance=2, intervals=0, gradients=0, rank=0)
 
 

@@ -13,6 +13,7 @@ from estimator.parameters.sets import Parameters
 from synthesis.kernels import product
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Ring
+from synthesis.kernels.workers import cut
 from synthesis.protocol import trapdoor
 from synthesis.protocol.keys import keygen
 from synthesis.protocol.trapdoor import Trapdoor
@@ -38,8 +39,8 @@ def R_and_identity(t):
 
 
 def matrix_of(t, pool):
-    matrix = t.ring.zeros(t.m, t.d)
-    t.fill(matrix, Stream.from_seed(1), pool)
+    spans = cut(slice(0, t.m), 37)
+    matrix = np.concatenate([rows.result() for rows in t.matrix(Stream.from_seed(1), spans, pool)])
     return np.array(t.ring.ints(matrix), object)
 
 
@@ -54,7 +55,7 @@ def test_the_matrix_is_a_gadget_hidden_by_R(q, pool, monkeypatch):
     monkeypatch.setattr(trapdoor, "TASK_ROWS", 50)
     monkeypatch.setattr(trapdoor, "TASK_PANELS", 1)
     ring = Ring(q)
-    d = product.panel_columns(ring) + 1 if ring.L < 64 else 2
+    d = trapdoor.panel_columns(ring) + 1 if ring.L < 64 else 2
     t = Trapdoor(ring, d * ring.L + 67, d, SEED)
     gadget = np.kron(np.eye(d, dtype=object), np.array([[2**j] for j in range(ring.L)], object))
     A = matrix_of(t, pool)
