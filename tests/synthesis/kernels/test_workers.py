@@ -1,14 +1,32 @@
 import socket
 import sys
+from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Future, LocalCluster
 
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
-from synthesis import honest_response, keygen, run_rounds, verify
+from synthesis import (
+    honest_response,
+    keygen,
+    keygen_to_files,
+    read_public_key,
+    read_response,
+    run_rounds,
+    verify,
+    write_response,
+)
+from synthesis.files import archive
 from synthesis.kernels import workers
+from synthesis.kernels.randomness import Stream
+from synthesis.protocol import keys
+from synthesis.protocol.verifier import decide
+from synthesis.simulation.word_provers import play_honestly
+
+SMALL = Parameters(65521, 9, 500, 256, 32, 1)
 
 
 @pytest.fixture(scope="module")
@@ -35,23 +53,101 @@ def test_tasks_are_drawn_only_a_little_ahead_of_their_results(pool):
         assert len(drawn) <= k + 1 + pool.width
 
 
-def test_a_cluster_gives_the_same_key_and_counts_even_if_a_worker_is_killed(cluster, small_blocks):
-    address, parameters = cluster.scheduler_address, Parameters(65521, 9, 500, 256, 32, 1)
-    key, secret = keygen(parameters, mode="equation", seed=1)
-    assert keygen(parameters, mode="equation", seed=1, scheduler=address)[0] == key
-    response = honest_response(key, secret, seed=1)
-    expected = verify(key, secret, response, explain=True)
-    assert expected.directions.branches[0].gradients > 0
-    assert verify(key, secret, response, explain=True, scheduler=address) == expected
+@pytest.mark.parametrize(("m", "n"), [(1, 1), (129, 10**6), (46144, 720), (170016, 2162)])
+@pytest.mark.parametrize("threads", [1, 2, 64])
+def test_spans_are_runs_of_whole_blocks(m, n, threads):
+    spans = workers.Workers(None, threads, None).spans(SimpleNamespace(m=m, n=n))
+    blocks = [rows for span in spans for rows in workers.cut(span, workers.block_rows(n))]
+    assert blocks == workers.row_blocks(m, n)
+    assert len(spans) >= min(threads, len(blocks) // 2)
 
+
+@pytest.fixture
+def played(small_blocks):
+    """A key, its secret, an honest response and its verdict, all made in this process."""
+    key, secret = keygen(SMALL, mode="equation", seed=1)
+    response = honest_response(key, secret, seed=1)
+    verdict = verify(key, secret, response, explain=True)
+    assert verdict.directions.branches[0].gradients > 0
+    return key, secret, response, verdict
+
+
+def test_a_cluster_gives_the_same_key_and_counts_from_rows_that_it_is_sent(cluster, played):
+    key, secret, response, verdict = played
+    address = cluster.scheduler_address
+    assert keygen(SMALL, mode="equation", seed=1, scheduler=address)[0] == key
+    assert verify(key, secret, response, explain=True, scheduler=address) == verdict
+
+
+@pytest.mark.parametrize("seen", [True, False])
+def test_workers_read_the_files_if_they_see_them(cluster, played, seen, tmp_path, monkeypatch):
+    key, secret, response, verdict = played
+    address, paths = cluster.scheduler_address, [tmp_path / name for name in ("key", "secret", "response")]
+    assert (
+        keygen_to_files(SMALL, *paths[:2], mode="equation", seed=1, scheduler=address)[1] == key.fingerprint
+    )
+    write_response(response, paths[2])
+    key, response = read_public_key(paths[0]), read_response(paths[2], key)
+    read_here, opened = [], archive.h5py.File
+
+    def open_here(path, *arguments, **options):
+        read_here.append(path)
+        return opened(path if seen else f"{path}.here", *arguments, **options)
+
+    if not seen:  # the workers find no key, and another response
+        for path in paths:
+            path.rename(f"{path}.here")
+        write_response(honest_response(played[0], secret, seed=2), paths[2])
+    monkeypatch.setattr(archive.h5py, "File", open_here)
+    assert verify(key, secret, response, explain=True, scheduler=address) == verdict
+    assert bool(read_here) != seen
+
+
+def test_a_worker_that_meets_a_damaged_row_names_the_file(cluster, played, tmp_path):
+    key, secret, response, _ = played
+    write_response(response, tmp_path / "response")
+    response = read_response(tmp_path / "response", key)
+    with archive.h5py.File(tmp_path / "response", "r+") as file:
+        file["D_h"][400, 0, 0] ^= 1
+    with pytest.raises(ShallowqError, match="response: a row fails its checksum"):
+        verify(key, secret, response, scheduler=cluster.scheduler_address)
+
+
+def test_a_round_keeps_its_rows_on_the_workers_and_survives_losing_one(cluster, small_blocks, monkeypatch):
+    def play(scheduler=None, progress=None):
+        with workers.start_workers(scheduler, progress) as running:
+            key, secret = keys.generate(SMALL, "equation", Stream.from_seed(1) / "keygen", running)
+            response = play_honestly(key, secret, Stream.from_seed(1) / "prover", running)
+            return response.C, decide(key, secret, response, running, explain=True)
+
+    key, secret = keygen(SMALL, mode="equation", seed=1)
+    response = honest_response(key, secret, seed=1)
+    expected = response.C, verify(key, secret, response, explain=True)
+    assert play() == expected
+    monkeypatch.setattr(keys, "HELD_WORDS", 0)
+    assert play() == expected
+
+    monkeypatch.setattr(Stream, "uniform", only_x_here(Stream.uniform))
+    fetched, result = [], Future.result
+    monkeypatch.setattr(Future, "result", lambda future: fetched.append(result(future)) or fetched[-1])
     victim = psutil.Process(cluster.workers[0].pid)
 
-    def kill_midway(phase, done, total):
+    def progress(phase, done, total):
         if (phase, done) == ("testing", total // 3):
             victim.kill()
 
-    assert verify(key, secret, response, explain=True, scheduler=address, progress=kill_midway) == expected
+    assert play(cluster.scheduler_address, progress) == expected
     assert not victim.is_running()
+    # Of arrays as wide as the key, only the sums of w come back, a row for each span.
+    assert max(len(v) for v in fetched if isinstance(v, np.ndarray) and v.shape[1] >= SMALL.n) <= 8
+
+
+def only_x_here(uniform):
+    def guarded(stream, ring, bound, rows, columns):
+        assert rows == slice(0, 1), "the client drew a block"
+        return uniform(stream, ring, bound, rows, columns)
+
+    return guarded
 
 
 def test_rounds_on_a_cluster_match_those_in_process(cluster):

@@ -2,6 +2,7 @@ from fractions import Fraction
 from math import comb
 
 import pytest
+from scipy.stats import binomtest
 
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
@@ -50,3 +51,10 @@ def test_the_statistics_are_exact(rounds, accepted):
 def test_bad_arguments_are_refused(prover, count):
     with pytest.raises(ShallowqError):
         run_rounds(TOY, prover, count)
+
+
+@pytest.mark.parametrize(("rounds", "accepted"), [(1, 0), (1, 1), (50, 50), (1000, 738), (10**7, 7_502_000)])
+def test_a_score_agrees_with_scipys_binomial_test(rounds, accepted):
+    score = Score(rounds, accepted)
+    assert score.interval == pytest.approx(tuple(binomtest(accepted, rounds).proportion_ci()), abs=1e-10)
+    assert score.p_value == pytest.approx(binomtest(accepted, rounds, 0.75, alternative="greater").pvalue)

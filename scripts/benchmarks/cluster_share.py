@@ -1,0 +1,131 @@
+"""The client's and the scheduler's share of a round on a cluster over loopback, and what 64 cores would give.
+
+    python scripts/benchmarks/cluster_share.py --preset audit
+    python scripts/benchmarks/cluster_share.py --preset secure128 --goal 5
+
+One equation-mode round of `shallowq rounds` is played in a new process on this machine's cores, and again
+with --scheduler. The exit status is 1 if the outputs differ, or if the share is above the goal. Needs POSIX.
+
+The projection is Amdahl's: the client and the scheduler do not speed up at all, and the workers' time is
+divided evenly. It leaves out the network. A larger cluster is given more and shorter tasks, which cost the
+scheduler more: --threads 32 has two workers claim 64 threads, so that the round is cut as it would be there.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import click
+import psutil
+from distributed import Client
+from tabulate import tabulate
+
+from estimator.parameters.sets import Parameters
+from estimator.support.errors import byte_size
+from reports.cli.options import parameter_options
+from synthesis import run_rounds
+from synthesis.kernels.workers import cores
+
+PROJECTED_CORES = 64
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Run(NamedTuple):
+    output: bytes
+    wall: float
+    cpu: float
+    peak: int
+
+
+def play(p: Parameters, folder: Path, *options: str) -> Run:
+    path = folder / "set.json"
+    path.write_text(json.dumps({name: getattr(p, name) for name in ("q", "n", "m", "Q", "W", "B_V")}))
+    command = ["shallowq", "rounds", "--params", str(path), "--count", "1", "--format", "json", *options]
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    output = process.stdout.read() if process.stdout else b""
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("`shallowq rounds` failed.")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Run(output, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
+
+
+@contextmanager
+def cluster(folder: Path, workers: int, threads: int) -> Iterator[tuple[str, list[psutil.Process]]]:
+    """The address, and the processes: the scheduler's, then each worker's."""
+    shared = ["--scheduler-file", str(folder / "scheduler.json"), *LOOPBACK]
+    worker = ["worker", "--nthreads", str(threads), "--no-nanny", "--memory-limit", "0"]
+    commands = [["scheduler", "--port", "0"], *[[*worker, "--local-directory", str(folder)]] * workers]
+    with ExitStack() as stack:
+        processes = []
+        for command in commands:
+            process = psutil.Popen(
+                [sys.executable, "-m", "dask", *command, *shared], stderr=subprocess.DEVNULL
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            processes.append(process)
+        with Client(scheduler_file=shared[1], timeout=120) as client:
+            client.wait_for_workers(workers, timeout=120)
+            address = client.scheduler.address
+        yield address, list(processes)
+
+
+def seconds(processes: list[psutil.Process]) -> list[float]:
+    return [sum(process.cpu_times()[:2]) for process in processes]
+
+
+@click.command(help=__doc__)
+@parameter_options()
+@click.option("--prover", default="honest", show_default=True, help="As for `rounds`.")
+@click.option("--workers", type=click.IntRange(1), default=cores(), help="Processes.  [default: one a core]")
+@click.option("--threads", type=click.IntRange(1), default=1, show_default=True, help="In each worker.")
+@click.option("--goal", type=float, default=15, show_default=True, help="The largest share, in percent.")
+def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: float) -> None:
+    small = Parameters(parameters.q, 2, 6 * parameters.L, 256, 2, 0)  # it takes the same kernels
+    seed = next(k for k in count() if run_rounds(small, "classical", 1, seed=k).modes["equation"].rounds)
+    options = ["--prover", prover, "--seed", str(seed)]
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        play(small, folder, *options)
+        local = play(parameters, folder, *options)
+        with cluster(folder, workers, threads) as (address, processes):
+            options += ["--scheduler", address]
+            start_up = play(small, folder, *options).cpu
+            before = seconds(processes)
+            client = play(parameters, folder, *options)
+            scheduler, *working = (end - start for start, end in zip(before, seconds(processes), strict=True))
+
+    serial = client.cpu + scheduler
+    rows = [
+        (f"local run, {cores()} cores", local.wall, local.cpu, byte_size(local.peak)),
+        ("client", client.wall, client.cpu, byte_size(client.peak)),
+        ("of which any round takes, most of it imports", None, start_up, None),
+        ("scheduler", None, scheduler, None),
+        (f"{workers} workers, {workers * threads} threads", None, sum(working), None),
+        ("client and scheduler", None, serial, None),
+    ]
+    table = [(label, wall, cpu, 100 * cpu / local.cpu, peak) for label, wall, cpu, peak in rows]
+    click.echo(tabulate(table, ["", "wall s", "CPU s", "% of local", "peak memory"], "pipe", floatfmt=".1f"))
+    projected = serial + sum(working) / PROJECTED_CORES
+    speed_up = local.cpu / projected
+    click.echo(
+        f"\nAccepted: {json.loads(local.output)['accepted']} of 1. "
+        f"The outputs are {'identical' if local.output == client.output else 'DIFFERENT'}.\n"
+        f"Projected for {PROJECTED_CORES} cores: {projected:.1f} s. That is {speed_up:.1f} times as fast as "
+        f"one core, and {speed_up / cores():.1f} times as fast as {cores()} busy ones."
+    )
+    sys.exit(0 if local.output == client.output and 100 * serial <= goal * local.cpu else 1)
+
+
+if __name__ == "__main__":
+    main()
