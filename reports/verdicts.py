@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
+from tabulate import tabulate
 
+from synthesis.backends.scoring import CONFIDENCE, Score, Share
 from synthesis.backends.verifying import REVERSED
 from synthesis.protocol.verifier import REASONS, Directions, Verdict
 
@@ -15,10 +17,17 @@ SKIPPED = (
     "so this checks a circuit and proves no quantumness."
 )
 ONE_KEY = "Shots on one key are not independent rounds, so they have no p-value: a round needs a fresh key."
+BENCHMARK = "This score benchmarks a device and proves no quantumness."
+
+LISTED_SHOTS = 20
 
 
-def format_verdicts(verdicts: Sequence[Verdict], form: str = "text", *, explain: bool = False) -> str:
-    """One verdict for each shot on one key, and for several shots a summary by reason.
+def format_verdicts(
+    verdicts: Sequence[Verdict], form: str = "text", *, explain: bool = False, score: Score | None = None
+) -> str:
+    """One verdict for each shot on one key, and for several shots a summary by reason and their `score`.
+
+    As text, many shots get only the summary, unless they are to be explained.
 
     >>> print(format_verdicts([Verdict(False, "image", "scratch", True, detail="a qubit read 1")]))
     Rejected (scratch), image mode: a qubit read 1.
@@ -26,7 +35,7 @@ def format_verdicts(verdicts: Sequence[Verdict], form: str = "text", *, explain:
     if form == "json":
         return json.dumps([_fields(verdict, explain) for verdict in verdicts], indent=2)
     lines = []
-    for shot, verdict in enumerate(verdicts):
+    for shot, verdict in enumerate(verdicts if explain or len(verdicts) <= LISTED_SHOTS else ()):
         outcome = "Accepted" if verdict.accepted else f"Rejected ({verdict.reason})"
         label = f"Shot {shot}: " if len(verdicts) > 1 else ""
         lines.append(f"{label}{outcome}, {verdict.mode} mode: {verdict.detail}.")
@@ -34,12 +43,40 @@ def format_verdicts(verdicts: Sequence[Verdict], form: str = "text", *, explain:
             lines += _explanation(verdict.directions)
     if len(verdicts) > 1:
         reasons = Counter(verdict.reason for verdict in verdicts)
-        lines += ["", f"Accepted {reasons[None]:,} of {len(verdicts):,} shots."]
+        lines += [""] * bool(lines) + [f"Accepted {reasons[None]:,} of {len(verdicts):,} shots."]
         lines += [f"  rejected ({reason}): {reasons[reason]:,}" for reason in REASONS if reasons[reason]]
+        lines += ["", format_score(score)] if score else []
         lines.append(ONE_KEY)
     if not all(verdict.directions_checked for verdict in verdicts):
         lines.append(SKIPPED)
     return "\n".join(lines)
+
+
+def format_score(score: Score, form: str = "text") -> str:
+    """Each share beside its interval, and what three kinds of prover would get."""
+    if form == "json":
+        return json.dumps(attrs.asdict(score) | {"confidence": CONFIDENCE, "note": BENCHMARK}, indent=2)
+    shares = {"valid image": score.image, "of those, equation holds": score.equation}
+    headings = ("shots", "share", f"{CONFIDENCE:.0%} interval", "noiseless", "no coherence", "random bits")
+    table = tabulate(
+        [[name, *_cells(share)] for name, share in shares.items() if share],
+        (f"{score.mode} mode", *headings),
+        disable_numparse=True,
+        colalign=("left", *["right"] * len(headings)),
+    )
+    blind = (
+        "" if score.equation else "Image mode cannot see coherence. For that, use keygen --mode equation.\n"
+    )
+    return f"{table}\n\n{blind}{BENCHMARK}"
+
+
+def _cells(share: Share) -> list[str]:
+    return [
+        f"{share.passed:,} of {share.shots:,}",
+        "-" if share.value is None else f"{share.value:.1%}",
+        "{:.1%} to {:.1%}".format(*share.interval),
+        *(f"{value:.1%}" for value in (share.noiseless, share.no_coherence, share.random_bits)),
+    ]
 
 
 def order_warning(verdicts: Sequence[Verdict]) -> str | None:

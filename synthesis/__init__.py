@@ -8,6 +8,7 @@ import lazy_loader
 __all__ = [
     "PublicKey",
     "Response",
+    "Score",
     "SecretKey",
     "Simulation",
     "Verdict",
@@ -22,6 +23,7 @@ __all__ = [
     "read_response",
     "read_secret_key",
     "run_rounds",
+    "score",
     "simulate",
     "verify",
     "verify_results",

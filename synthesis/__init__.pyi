@@ -1,3 +1,5 @@
+from .backends.scoring import Score as Score
+from .backends.scoring import score as score
 from .backends.verifying import verify_results as verify_results
 from .export.exporting import export_block as export_block
 from .export.exporting import export_prover as export_prover

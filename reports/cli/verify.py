@@ -30,6 +30,7 @@ from reports.cli.protocol_options import scheduler_option, skip_directions_optio
 )
 @skip_directions_option
 @click.option("--explain", is_flag=True, help="Add the direction test's counts. They depend on the secret.")
+@click.option("--score", "only_score", is_flag=True, help="With --layout: only the device's score.")
 @scheduler_option
 @format_option("text", "json")
 def command(
@@ -40,11 +41,13 @@ def command(
     bit_order: str | None,
     skip_directions: bool,
     explain: bool,
+    only_score: bool,
     scheduler: str | None,
     form: str,
 ) -> None:
     """Decide on a response, or on each of a backend's shots.
 
+    Several shots are summed up in a score; as text, more than 20 are not listed one by one.
     Exits with 0 if all are accepted, 1 if any is rejected, and 2 if a file cannot be used.
 
     \b
@@ -52,10 +55,13 @@ def command(
       shallowq verify key.json secret.json response.json --skip-directions
       shallowq verify key.json secret.json shots.txt --layout prover.layout.json --skip-directions
     """
-    if bit_order and layout_path is None:
-        raise ShallowqError("--bit-order is for a backend's results. Give their --layout too, or remove it.")
+    if (bit_order or only_score) and layout_path is None:
+        option = "--bit-order" if bit_order else "--score"
+        raise ShallowqError(f"{option} is for a backend's results. Give their --layout too, or remove it.")
+    if only_score and explain:
+        raise ShallowqError("--score prints no verdict for --explain to add to. Remove one of them.")
 
-    from reports.verdicts import format_verdicts, order_warning
+    from reports.verdicts import format_score, format_verdicts, order_warning
 
     with progress_bars() as progress:
         key = synthesis.read_public_key(public_path, progress=progress)
@@ -71,7 +77,11 @@ def command(
         else:
             options["bit_order"] = bit_order or "right"
             verdicts = synthesis.verify_results(key, secret, response_path, layout_path, **options)
-    click.echo(format_verdicts(verdicts, form, explain=explain))
+    score = synthesis.score(key, secret, verdicts) if layout_path else None
+    if score and only_score:
+        click.echo(format_score(score, form))
+    else:
+        click.echo(format_verdicts(verdicts, form, explain=explain, score=score))
     if warning := order_warning(verdicts):
         warn(warning)
     if not all(verdict.accepted for verdict in verdicts):

@@ -1,18 +1,27 @@
 """A verdict for each shot that a backend returned."""
 
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
 import attrs
+import numpy as np
 
 from estimator.support.errors import choice
 from estimator.support.reading import PathLike
+from synthesis.backends.batches import decide_shots
 from synthesis.backends.forms import read_shots
-from synthesis.backends.shots import BIT_ORDERS
-from synthesis.export.layout import read_layout
-from synthesis.kernels.workers import Progress, start_workers
+from synthesis.backends.shots import BIT_ORDERS, Shot
+from synthesis.export.layout import Layout, read_layout
+from synthesis.kernels.words import Bits
+from synthesis.kernels.workers import Progress, Workers, start_workers
 from synthesis.protocol.keys import PublicKey, SecretKey
-from synthesis.protocol.verifier import REASONS, Verdict, decide
+from synthesis.protocol.verifier import REASONS, Verdict
 
 REVERSED = "but it looks right with its bits reversed"
 """What a rejected shot's `detail` then goes on to say, before the remedy."""
+
+BATCH_BITS = 1 << 22
 
 _IMAGE = REASONS.index("image")
 
@@ -50,24 +59,63 @@ def verify_results(
     """
     secret.require_for(key)
     bit_order = choice(bit_order, BIT_ORDERS, "bit order")
-    layout, verdicts = read_layout(layout_path, key), []
+    layout = read_layout(layout_path, key)
+    judged: list[_Judged] = []
     with start_workers(scheduler, progress) as workers:
-        for shot in read_shots(path, layout, bit_order):
-            if shot.bits is None:
-                verdict = Verdict(False, secret.mode, "malformed", not skip_directions, detail=shot.failure)
-            else:
-                response = layout.response(key, shot.bits)
-                verdict = decide(
-                    key, secret, response, workers, skip_directions=skip_directions, explain=explain
-                )
-                if _reached(verdict) <= _IMAGE and layout.scratch_clean(backwards := shot.bits[::-1]):
-                    other = decide(
-                        key, secret, layout.response(key, backwards), workers, skip_directions=True
-                    )
-                    if _reached(other) > _reached(verdict):
-                        verdict = _with_hint(verdict, bit_order if shot.from_string else None)
-            verdicts += [verdict] * shot.count
+        shots = read_shots(path, layout, bit_order)
+        while batch := list(islice(shots, max(1, BATCH_BITS // layout.results))):
+            judged += _judge(key, secret, layout, batch, workers, skip_directions, explain)
+    hinted = _hinted(layout, judged)
+    verdicts = []
+    for shot in judged:
+        side = bit_order if shot.from_string else None
+        verdicts += [_with_hint(shot.verdict, side) if hinted(shot) else shot.verdict] * shot.times
     return verdicts
+
+
+class _Judged(NamedTuple):
+    verdict: Verdict
+    backwards: int
+    """How many tests a shot with no valid image passes reversed, or -1."""
+    from_string: bool
+    times: int
+
+
+def _judge(
+    key: PublicKey,
+    secret: SecretKey,
+    layout: Layout,
+    shots: list[Shot],
+    workers: Workers,
+    skip_directions: bool,
+    explain: bool,
+) -> Iterator[_Judged]:
+    def decided(rows: dict[int, Bits], **options: bool) -> dict[int, Verdict]:
+        found = decide_shots(key, secret, layout, np.array(list(rows.values())), workers, **options)
+        return dict(zip(rows, found, strict=True))
+
+    whole = {k: shot.bits for k, shot in enumerate(shots) if shot.bits is not None}
+    verdicts = decided(whole, skip_directions=skip_directions, explain=explain)
+    failed = {k: bits[::-1] for k, bits in whole.items() if _reached(verdicts[k]) <= _IMAGE}
+    backwards = decided({k: b for k, b in failed.items() if layout.scratch_clean(b)}, skip_directions=True)
+    for k, shot in enumerate(shots):
+        lost = Verdict(False, secret.mode, "malformed", not skip_directions, detail=shot.failure)
+        reached = _reached(backwards[k]) if k in backwards else -1
+        yield _Judged(verdicts.get(k, lost), reached, shot.from_string, shot.count)
+
+
+def _hinted(layout: Layout, judged: list[_Judged]) -> Callable[[_Judged], bool]:
+    """Which shots to call reversed.
+
+    Scratch that is clean backwards is no accident. A circuit without scratch is so small that noise often
+    does better backwards, so there the file as a whole must show it.
+    """
+    if layout.results > sum(at.size for name, at in layout.registers.items() if name != "eta"):
+        return lambda shot: shot.backwards > _reached(shot.verdict)
+    given = sum(shot.times for shot in judged if _reached(shot.verdict) > _IMAGE)
+    backwards = sum(shot.times for shot in judged if shot.backwards > _IMAGE)
+    plain = backwards > 2 * given and 5 * backwards >= sum(shot.times for shot in judged)
+    return lambda shot: plain and shot.backwards > _IMAGE
 
 
 def _reached(verdict: Verdict) -> int:
