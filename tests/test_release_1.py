@@ -12,7 +12,7 @@ import pytest
 
 from estimator import Design, ShallowqError, block_bloq
 from estimator.blocks.lowering import lower
-from synthesis import export_prover, read_public_key, simulate
+from synthesis import PublicKey, export_prover, read_public_key, simulate
 from synthesis.export.read_back import read_circuit
 from tests import interface
 from tests.synthesis.export.outside import qirrunner
@@ -136,6 +136,18 @@ def test_damage_to_a_stored_prover_is_caught_by_running_it(stored):
     path.write_text(f"{before}\nry({after}")
     with pytest.raises(ShallowqError, match="damaged"):
         simulate(read_public_key("public.json"), circuit=path, seed=1)
+
+
+def test_a_stored_qac_prover_is_judged_by_what_its_gadgets_do(stored):
+    key, path = PublicKey.from_ints(3, 2, 2, A=[[2]], u=[1]), stored("qac.ll")
+    run = simulate(key, circuit=path, seed=1)
+    assert run.response.to_ints() == simulate(key, seed=1).response.to_ints()
+    assert "held against the construction" in run.notes[2] and "not the circuit" in run.notes[3]
+    lines = path.read_text().splitlines(keepends=True)
+    at = [k for k, line in enumerate(lines) if "call void @__quantum__qis__ry" in line][100_000]
+    path.write_text("".join([*lines[:at], lines[at].replace("qis__ry", "qis__rz"), *lines[at + 1 :]]))
+    with pytest.raises(ShallowqError, match="differs from the construction"):
+        simulate(key, circuit=path, seed=1)
 
 
 def test_a_stored_prover_that_reuses_qubits_runs_on_qirrunner_and_is_accepted(shallowq, stored):

@@ -6,7 +6,7 @@ and a node of the construction can be checked by simulating a column. What is le
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import attrs
@@ -39,6 +39,11 @@ class Replaced:
     """Where the gates that were asked about now stand."""
     gadgets: int
     arities: list[int]
+
+    def pieces(self) -> Iterator[Netlist]:
+        """The gates from each of `starts` to the next."""
+        offsets = self.netlist.starts
+        return (_between(self.netlist, offsets, *ends) for ends in pairwise(self.starts))
 
     @property
     def note(self) -> str:

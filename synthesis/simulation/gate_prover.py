@@ -8,6 +8,7 @@ from their interference.
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import accumulate
 from random import Random
 
 import attrs
@@ -15,7 +16,6 @@ import attrs
 from estimator.blocks.netlist import Gate, Netlist
 from estimator.blocks.streaming import stream
 from estimator.bloqs.design import Design, given_design
-from estimator.bloqs.fanout import arity
 from estimator.bloqs.prover import Instance
 from estimator.support.errors import ShallowqError, magnitude
 from estimator.support.reading import PathLike, about
@@ -27,13 +27,15 @@ from synthesis.keyed.key_circuit import key_bloq, pieces, size_bound
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Source, encode
 from synthesis.protocol.responses import Response
-from synthesis.simulation import gadgets, narrow_shots
-from synthesis.simulation.prepared_states import TOLERANCE
-from synthesis.simulation.stages import Run
+from synthesis.simulation import narrow_shots
+from synthesis.simulation.gadgets import replace_gadgets
+from synthesis.simulation.stages import Run, Stages
 from synthesis.simulation.word_provers import honest_response, measure, preimages
 
 MAX_GATES = 3 * 10**8
 MAX_QUBITS = 3 * 10**7
+MAX_GADGET_GATES = 2 * 10**7
+"""Gadgets are found in the whole circuit at once, which takes some 100 bytes a gate."""
 MAX_PROBES = 32
 """Further random sources taken through the gates, beside those that are sampled."""
 
@@ -78,8 +80,9 @@ def simulate(
         )
     how = "with the secret" if secret else "by search from the public key"
     found = f"The sources that interfere were found {how}."
-    # A qac circuit is the qacf one, but for gadgets that are checked on their own.
-    running = attrs.evolve(design, model="qacf") if design.model == "qac" else design
+    running = design
+    if circuit is None and design.traits.unreplaced and size_bound(key, design)[1] > MAX_GADGET_GATES:
+        running = attrs.evolve(design, model=design.traits.unreplaced)
     qubits, gates = size_bound(key, running)
     if circuit is None and (gates > MAX_GATES or qubits > MAX_QUBITS):
         note = f"No gates were run, as {magnitude(gates)} are too many. The word-level encoding was used."
@@ -91,25 +94,36 @@ def simulate(
     probes = [_draw(key, rng) for _ in range(min(MAX_PROBES, MAX_GATES // gates, MAX_QUBITS // qubits))]
     prover = key_bloq(key, running)
     if circuit is None or layout is None:
-        run = Run(key, running, prover.results(), qubits, sources + probes)
-        notes = run.through(pieces(prover, running.gates, "running gates", progress))
+        stages: Stages = pieces(prover, running.gates, "running gates", progress)
+        notes = _run(key, running, prover, stages, qubits, sources + probes)
     else:
-        netlist = _gates_of(circuit, layout.qubits, prover.register_qubits)
-        stages, standing_in = list(_cut(netlist, layout.stages)), design.model == "qac"
-        run = Run(key, running, prover.results(), qubits if standing_in else layout.qubits, sources + probes)
+        stages = list(_cut(_gates_of(circuit, layout.qubits, prover.register_qubits), layout.stages))
         with about(circuit):
             try:
-                notes = run.through(stream(prover) if standing_in else stages)
-                notes.append(_compared(stages, key_bloq(key, design), design))
+                notes = _run(key, design, prover, stages, layout.qubits, sources + probes)
+                notes.append(_compared(stages, prover, design))
             except ShallowqError as error:
                 raise ShallowqError(
                     f"{error} The file is damaged or is not this key's prover; export it again."
                 ) from None
-    if design.model == "qac":
-        notes.append(_stand_in(run.fan_outs, design.levels))
+    if running != design:
+        notes.append(f"The {design.model} prover is too large to hold, so fan-out gates stood in, unchecked.")
     if design.masks == "hadamard":
         notes.append("Masks were drawn below q, so the sample leaves out the mask loss of plain Hadamards.")
     return Simulation(measure(key, sources, w, z, rng), True, (*notes, found))
+
+
+def _run(
+    key: PublicKey, design: Design, prover: Instance, stages: Stages, qubits: int, sources: list[Source]
+) -> list[str]:
+    """Take the sources through the stages, with any fan-out gadgets replaced, and say what was done."""
+    notes = []
+    if design.traits.unreplaced:
+        names, parts = zip(*stages, strict=True)
+        replaced = replace_gadgets(Netlist.join(parts), qubits, [0, *accumulate(map(len, parts))])
+        stages = zip(names, replaced.pieces(), strict=True)
+        qubits, notes = replaced.qubits, [replaced.note]
+    return Run(key, design, prover.results(), qubits, sources).through(stages) + notes
 
 
 def _simulate_narrow(
@@ -175,23 +189,9 @@ def _compared(stages: list[tuple[str, Netlist]], prover: Instance, design: Desig
     theirs, ours = (Netlist.join([part for _, part in parts]) for parts in (stages, current))
     if theirs.same_gates(ours):
         return "The file holds this key's prover, gate for gate."
-    if design.model == "qac" or not any(excess.values()):  # the gates of a qac file are never run
+    if not any(excess.values()):
         raise ShallowqError("its gates differ from those of this key's prover.")
     return (
         "The file is not the circuit that this version exports. It was judged by what its gates do to those "
         "sources, so a fault that none of them meets would go unseen."
-    )
-
-
-def _stand_in(fan_outs: set[int], levels: int) -> str:
-    arities = sorted({arity(targets, levels) for targets in fan_outs})
-    if arities[-1] > gadgets.MAX_ARITY:
-        raise ShallowqError(f"A fan-out node of {arities[-1]} rows is too large to check. Raise --levels.")
-    if (error := max(map(gadgets.node_error, arities))) > TOLERANCE:
-        raise ShallowqError(
-            f"A fan-out gadget is {error:.2g} away from its action. This is a fault in shallowq."
-        )
-    return (
-        "Each fan-out gadget's action stood in for its gates. Its node was checked by simulating a column's "
-        f"gates, at arity {', '.join(map(str, arities))}, to {error:.0e}."
     )

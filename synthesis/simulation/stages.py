@@ -15,6 +15,7 @@ from estimator.support.errors import ShallowqError
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.reference import Matrix, Source, encode
 from synthesis.simulation.basis_states import BasisStates
+from synthesis.simulation.gadgets import replace_gadgets
 from synthesis.simulation.prepared_states import Uniform, check_stage
 
 MAX_CELLS = 6 * 10**8
@@ -24,7 +25,7 @@ Stages = Iterable[tuple[str, Netlist]]
 
 
 class Run:
-    """One pass of some sources through a prover. It keeps the sizes of the fan-out gates that it meets."""
+    """One pass of some sources through a prover."""
 
     def __init__(
         self, key: PublicKey, design: Design, registers: dict[str, Qubits], qubits: int, sources: list[Source]
@@ -35,7 +36,6 @@ class Run:
             )
         self._key, self._design, self._registers, self._qubits = key, design, registers, qubits
         self._sources, self._indexed = sources, False
-        self.fan_outs: set[int] = set()
 
     def _bits(self, source: Source, encoded: bool) -> np.ndarray:
         noise = [(eta + self._key.W // 2 * self._indexed) % self._key.q for eta in source.eta]
@@ -54,7 +54,7 @@ class Run:
         order, simulated, count = [], [], 0
         for name, group in groupby(stages, itemgetter(0)):
             order.append(name)
-            parts = (self._noting(netlist) for _, netlist in group)
+            parts = (netlist for _, netlist in group)
             if name in ("inputs", "masks", "noise", "hadamards"):
                 whole = Netlist.join(list(parts))
                 if name in ("inputs", "hadamards"):
@@ -81,10 +81,6 @@ class Run:
             amplitudes,
         ]
 
-    def _noting(self, netlist: Netlist) -> Netlist:
-        self.fan_outs.update((np.unique(netlist.arities[netlist.kinds == Gate.FANOUT]) - 1).tolist())
-        return netlist
-
     def _check_preparation(self, name: str, netlist: Netlist) -> bool:
         key, design, registers = self._key, self._design, self._registers
         if name == "noise" and (netlist.kinds == Gate.H).all():  # release 1 prepared residues, not indices
@@ -103,7 +99,10 @@ class Run:
         others[words] = False
         if others[netlist.operands].any():
             raise ShallowqError(f"the {name} stage touches another register.")
-        return check_stage(name, netlist, words, wanted, lower(block, design.gates).netlist)
+        standard, qubits = lower(block, design.gates)
+        if design.traits.unreplaced:
+            standard = replace_gadgets(standard, qubits).netlist
+        return check_stage(name, netlist, words, wanted, standard)
 
     def _require_encoding(self, states: BasisStates) -> None:
         for source, bits in zip(self._sources, states.bits, strict=True):

@@ -2,16 +2,13 @@
 
 import re
 
-import attrs
 import numpy as np
 import pytest
 
 from estimator import Design, Parameters, ShallowqError
-from estimator.blocks.lowering import lower
 from estimator.blocks.netlist import Gate, Netlist
-from estimator.bloqs.fanout import Column
 from synthesis import PublicKey, export_prover, keygen, simulate, verify
-from synthesis.simulation import gadgets, gate_prover
+from synthesis.simulation import gate_prover
 from synthesis.simulation.basis_states import BasisStates
 
 SMALL = PublicKey.from_ints(7, 2, 2, A=[[3, 5], [6, 1]], u=[1, 4])
@@ -71,7 +68,8 @@ def nth(lines, pattern, index):
         (Design(), "x ", -20, "x ", "h ", "do not permute"),
         (Design(), "h ", -1, "h ", "x ", "hadamards stage"),
         (Design(gates="two-qubit"), "ry", -9, r"\(.*\)", "(0.78)", "do not permute"),
-        (Design("qac", window=1, levels=3), "ry", 50, r"\(.*\)", "(0.5)", "differ"),
+        (Design("qac", window=1, levels=3), "ry", 50, r"\(.*\)", "(0.5)", "differs from the construction"),
+        (Design("qac", window=1, levels=3), "rz", 20, r"\(.*\)", "(0.5)", "do not permute"),
     ],
 )
 def test_a_damaged_file_is_caught(tmp_path, design, pattern, index, old, new, message):
@@ -109,11 +107,9 @@ def test_the_reuse_schedule_is_sent_elsewhere():
         simulate(SMALL, Design(schedule="reuse"))
 
 
-@pytest.mark.parametrize("k", range(2, gadgets.MAX_ARITY + 1))
-def test_a_gadgets_node_is_checked_on_its_gates(k):
-    assert gadgets.node_error(k) < 1e-10
-    before, after = (lower(Column(k, later)).netlist for later in (False, True))
-    assert gadgets.column_error(k, attrs.evolve(before, angles=before.angles * 1.0001), after) > 1e-6
+def test_a_qac_prover_too_large_to_hold_says_that_its_gadgets_were_not_checked(monkeypatch):
+    monkeypatch.setattr(gate_prover, "MAX_GADGET_GATES", 100)
+    assert "stood in, unchecked" in " ".join(simulate(SMALL, Design("qac"), seed=0).notes)
 
 
 def test_entangling_two_superpositions_is_refused_not_guessed():
