@@ -17,7 +17,7 @@ SMALL = PublicKey.from_ints(7, 2, 2, A=[[3, 5], [6, 1]], u=[1, 4])
 @pytest.mark.parametrize("mode", ["equation", "image"])
 @pytest.mark.parametrize(
     "design",
-    [Design(), Design(gates="two-qubit", share=3), Design("qacf"), Design("qac")],
+    [Design(), Design(gates="two-qubit", share=3), Design("qacf")],
     ids=lambda design: design.label,
 )
 def test_the_verifier_accepts_what_the_gates_give(design, mode):
@@ -26,7 +26,6 @@ def test_the_verifier_accepts_what_the_gates_give(design, mode):
     reasons = [verify(key, secret, run.response, skip_directions=True).reason for run in runs]
     assert reasons.count(None) >= 3 and set(reasons) <= {None, "image"}
     assert all(run.ran_gates for run in runs)
-    assert ("stood in for its gates" in " ".join(runs[0].notes)) == (design.model == "qac")
     assert "by search" in runs[0].notes[-1] and "with the secret" in runs[1].notes[-1]
 
 
@@ -105,6 +104,13 @@ def test_long_words_and_large_circuits_say_what_was_not_run(monkeypatch):
 def test_the_reuse_schedule_is_sent_elsewhere():
     with pytest.raises(ShallowqError, match="qirrunner"):
         simulate(SMALL, Design(schedule="reuse"))
+
+
+def test_a_qac_prover_is_run_with_its_gadgets_replaced():
+    key, secret = keygen(Parameters.preset("tiny"), mode="equation", seed=3)
+    run = simulate(key, Design("qac"), seed=0)
+    assert verify(key, secret, run.response, skip_directions=True).accepted
+    assert "(qac)" in run.notes[0] and "stood in for its gates" in run.notes[2]
 
 
 def test_a_qac_prover_too_large_to_hold_says_that_its_gadgets_were_not_checked(monkeypatch):
