@@ -28,6 +28,8 @@ from estimator.support.reading import PathLike, about
 DESIGNS = (Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac"))
 SLACK = sympy.Rational(3, 2)
 """How far above the table a `qnc` formula may be, from λ = 16 up."""
+WIDTH_SLACK = 3
+"""How far above the table a constant-depth model's width may be."""
 
 _LOWERED_LENGTHS = {"qnc": (12, 16, 17, 24, 33, 64, 108, 200), "qacf": (12, 16, 17, 24, 33, 64), "qac": (12,)}
 _LAMBDAS = {"qnc": (1, 2, 5, 16, 30, 34, 75, 128, 256, 1000), "qacf": (1, 16, 34, 128), "qac": (1, 16)}
@@ -105,7 +107,7 @@ def against_gates(found: Formulas) -> Iterator[Check]:
 
 
 def against_tables(found: Formulas) -> Iterator[Check]:
-    """Each formula is at least the table's figure; for `qnc`, not much more."""
+    """Each formula is at least the table's figure, and not much more."""
     design = found.design
     rows = {value: resources(Parameters.from_lambda(value), design) for value in _LAMBDAS[design.model]}
     for name, metric in _FORMULAS.items():
@@ -118,6 +120,9 @@ def against_tables(found: Formulas) -> Iterator[Check]:
                 (f"λ = {v}", bound, int(SLACK * shown)) for v, (shown, bound) in pairs.items() if v >= 16
             )
             yield at_most(f"{name} formula <= 1.5 × table", cases)
+        elif name == "width":
+            cases = ((f"λ = {v}", bound, WIDTH_SLACK * shown) for v, (shown, bound) in pairs.items())
+            yield at_most(f"width formula <= {WIDTH_SLACK} × table", cases)
 
 
 def structure(design: Design) -> Iterator[Check]:

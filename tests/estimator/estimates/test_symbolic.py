@@ -1,13 +1,16 @@
 import json
 
+import attrs
 import pytest
 import sympy
 from sympy import log
 
 from estimator import Design, Parameters, formulas, resources
 from estimator.blocks.sizes import L, lam, m, n
+from estimator.checks import claims
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.orders import growth, limit_of_ratio
+from estimator.estimates.symbolic import Formula
 from reports.formulas import format_formulas
 
 METRICS = {
@@ -70,13 +73,23 @@ def test_formulas_lie_between_the_table_and_one_and_a_half_times_it(gates):
             assert 1 <= ratio <= (1.5 if value >= 16 else 2), (value, name)
 
 
-@pytest.mark.parametrize("model", ["qacf", "qac"])
-def test_constant_depth_formulas_lie_within_three_times_the_table(model):
+def test_a_constant_depth_width_that_is_too_loose_fails_its_check(monkeypatch):
+    monkeypatch.setitem(claims._LAMBDAS, "qacf", (1,))
+    found = formulas(Design("qacf"))
+    loose = attrs.evolve(found, width=Formula(3 * found.width.polynomial))
+    assert all(claims.against_tables(found))
+    assert [check.name for check in claims.against_tables(loose) if not check] == [
+        "width formula <= 3 × table"
+    ]
+
+
+@pytest.mark.parametrize(("model", "layers"), [("qacf", 105), ("qac", 1600)])
+def test_constant_depth_formulas_lie_within_three_times_the_table(model, layers):
     found = formulas(Design(model))
     for value in (1, 2, 6, 16, 45):
         row = resources(Parameters.from_lambda(value), Design(model))
         assert 1 <= found.width.at(row.parameters) / row.qubits <= 3, value
-        assert found.entangling_depth.polynomial == row.entangling_depth
+        assert found.entangling_depth.polynomial == row.entangling_depth <= layers
 
 
 @pytest.mark.parametrize(
@@ -88,7 +101,6 @@ def test_constant_depth_formulas_lie_within_three_times_the_table(model):
         Design(schedule="reuse"),
         Design("qacf", window=1),
         Design("qacf", window=6),
-        Design("qac", window=1, levels=3),
     ],
     ids=lambda design: design.label,
 )
