@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from estimator.blocks.netlist import Gate, Netlist, Qubits
 
 Times = NDArray[np.int64]
+ANY_TIME = 2**62
 
 
 @attrs.frozen(eq=False)
@@ -21,16 +22,16 @@ class Template:
     scratch: int
 
 
-def after(times: list[Times], two_qubit: bool) -> list[Times]:
-    """When the operands of a gate are free again, if they were free at these times.
+def after(times: Times, two_qubit: bool) -> Times:
+    """When the operands of a gate are free again, if they were free at these times, a row for each.
 
     Margolus's form of the Toffoli holds its first control for five layers, and its second for the middle one.
     """
     if two_qubit and len(times) == 3:
         first, second, target = times
         middle = np.maximum(np.maximum(first, target + 1) + 2, second) + 1
-        return [middle + 2, middle, middle + 3]
-    return [np.maximum.reduce(times) + 1] * len(times)
+        return np.array([middle + 2, middle, middle + 3])
+    return times.max(axis=0) + 1
 
 
 class Writer:
@@ -44,8 +45,7 @@ class Writer:
         self._free_at: Times = np.zeros(registers, np.int64)
         self._spare: Qubits = np.empty(0, np.int64)
         self._delivered: dict[int, int] = {}
-        self._parts: list[Netlist] = []
-        self._switches: list[NDArray[np.int64]] = []
+        self._parts: list[tuple[Gate, Qubits, NDArray[np.int64]]] = []
 
     def free_at(self, qubits: Qubits) -> Times:
         return self._free_at[qubits]
@@ -73,13 +73,14 @@ class Writer:
 
     def add(self, kind: Gate, *operands: ArrayLike, switch: ArrayLike = -1) -> None:
         """A gate for each element of the operands. One with a `switch` is there only if that switch is on."""
-        *columns, switches = (column.ravel() for column in np.broadcast_arrays(*operands, switch))
-        for column, times in zip(
-            columns, after(list(map(self.free_at, columns)), self.two_qubit), strict=True
-        ):
-            self._free_at[column] = times
-        self._parts.append(Netlist.of(kind, np.stack(columns, axis=1)))
-        self._switches.append(switches)
+        columns = np.empty((len(operands) + 1, *np.broadcast(*operands, switch).shape), np.int64)
+        if not columns.size:
+            return
+        for k, values in enumerate((*operands, switch)):
+            columns[k] = values
+        qubits = columns[:-1].reshape(len(operands), -1)
+        self._free_at[qubits] = after(self._free_at[qubits], self.two_qubit)
+        self._parts.append((kind, qubits, columns[-1].ravel()))
 
     def finish(self) -> Template:
         """The gates, with the qubits in order: registers, junk, scratch."""
@@ -88,5 +89,12 @@ class Writer:
         own = np.append(junk, np.sort(self._spare))
         number[own] = self._registers + np.arange(len(own))
         number[list(self._delivered)] = list(self._delivered.values())
-        netlist = Netlist.join(self._parts).placed(number[None])
-        return Template(netlist, np.concatenate(self._switches), len(junk), len(self._spare))
+        kinds, qubits, switches = zip(*self._parts, strict=True)
+        arities, counts = np.array([part.shape for part in qubits], np.int32).T
+        netlist = Netlist(
+            np.repeat(np.array(kinds, np.uint8), counts),
+            np.repeat(arities, counts),
+            np.concatenate([number[part.T] for part in qubits], axis=None),
+            np.zeros(counts.sum()),
+        )
+        return Template(netlist, np.concatenate(switches), len(junk), len(self._spare))

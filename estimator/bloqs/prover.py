@@ -118,7 +118,7 @@ class Prover(Instance):
         )
 
         v, by_row = join(x, b, plan.zeros(L - 1)), r.transposed()
-        w_symbols = {"stage": "w symbols", "turns": 2 * self.share}  # two fit in the time of one z symbol
+        w_symbols = {"stage": "w symbols", "turns": self.share}
         z_symbols = {"stage": "z symbols", "turns": self.share}
         inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]
         first = by_row[:, 0], h[:, 0], eta, z[:, 0]

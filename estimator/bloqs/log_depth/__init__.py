@@ -8,7 +8,7 @@ from qualtran import Bloq
 
 from estimator.blocks.sizes import Size
 from estimator.blocks.switches import Table
-from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder
+from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder, ModSubtractor
 from estimator.bloqs.log_depth.loading import Lookup
 from estimator.bloqs.log_depth.multiplier import Multiplier, NoisyMultiplier
 
@@ -33,7 +33,7 @@ class LogDepth:
         return Lookup(windows, window, width, table)
 
     def mod_add(self, L: Size, q: int | None, subtract: bool) -> Bloq:
-        return ModAdder(L, q, subtract=subtract)
+        return ModSubtractor(L, q, self.two_qubit) if subtract else ModAdder(L, q)
 
     def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
         return Multiplier(L, q, c, signs, self.window, self.two_qubit)

@@ -8,28 +8,32 @@ from estimator.blocks.block import Shapes, bits_of
 from estimator.blocks.leaf import Bound, Leaf
 from estimator.blocks.netlist import Gate, Qubits
 from estimator.blocks.sizes import Size, ceil_log2
-from estimator.blocks.writer import Writer
+from estimator.blocks.writer import ANY_TIME, Writer
 from estimator.bloqs.log_depth.carry_save import add_three
 from estimator.bloqs.log_depth.loading import double
 
 
-def _carry(gates: Writer, g: Qubits, p: Qubits, only_last: bool = False) -> None:
+def _carry(gates: Writer, g: Qubits, p: Qubits, only_last: bool = False, erase: bool = False) -> None:
     """Turn each generate bit g[i] into the carry out of position i, given the propagate bits p.
 
     Positions pair up from the top, so that the last carry is ready after ⌈log2 n⌉ + 1 layers and the
     others after as many again. It takes fewer than n qubits and 3n Toffolis, or 2n for the last alone.
+    With `erase`, n more Toffolis release those qubits on the way down.
     """
     if len(g) < 2:
         return
     odd = len(g) % 2
     low = np.arange(odd, len(g), 2)
     high, inner = low + 1, low[low > 0]  # nothing propagates into position 0, so its p is never read
-    both = gates.zeros(len(inner))
+    both = gates.zeros(len(inner), at=ANY_TIME)
     gates.add(Gate.CCX, p[inner], p[inner + 1], both)
     gates.add(Gate.CCX, p[high], g[low], g[high])
-    _carry(gates, np.append(g[:odd], g[high]), np.append(p[0], both), only_last)
+    _carry(gates, np.append(g[:odd], g[high]), np.append(p[0], both), only_last, erase)
     if not only_last:
         gates.add(Gate.CCX, p[inner], g[inner - 1], g[inner])
+    if erase:
+        gates.add(Gate.CCX, p[inner], p[inner + 1], both)
+        gates.release(both)
 
 
 def _carry_layers(bits: Size) -> tuple[Size, Size]:
@@ -97,19 +101,15 @@ class AllZero(Leaf):
         return Bound(junk=n, plain_layers=1, toffoli_layers=ceil_log2(n), x=n, ccx=n)
 
 
-def _below_q(
-    gates: Writer, a: Qubits, b: Qubits, out: Qubits, by_carry: bool = False, turns: int = 1
-) -> None:
-    """`out` = a + b or a + b - q, mod 2^L: two adders run side by side, and one's top carry selects.
+def _below_q(gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
+    """`out = a + b mod q`, where a + b < 2q: two adders give the sum and the sum less q, and a sign selects.
 
-    It takes off q if the sum reaches q, or `by_carry` if it reaches 2^L. If a and b have a bit L, their sum
-    is mod 2^(L+1). Switch i is bit i of -q. This many bits take `turns` on each copy of the selector.
+    If a and b have a bit L, it is their sum mod 2^(L+1) that is below 2q. Switch i is bit i of -q.
     """
     L, bit = len(out), np.arange(len(out))
     g, saved, p = gates.zeros(L), gates.zeros(L), b[:L]
     gates.add(Gate.X, out, switch=bit)
-    if not by_carry:
-        gates.add(Gate.X, saved[-1])
+    gates.add(Gate.X, saved[-1])
     gates.add(Gate.CCX, a[:L], p, g)
     gates.add(Gate.CX, a, b)
 
@@ -118,26 +118,19 @@ def _below_q(
     gates.add(Gate.CX, p, saved, switch=bit)
     gates.add(Gate.CX, p, out)
     g_less = gates.zeros(L - 1)
+    gates.add(Gate.CX, b[L:], saved[-1])
     gates.add(Gate.CCX, out[1:], saved[:-1], g_less)
     gates.add(Gate.CX, saved[:-1], out[1:])
 
-    # Only the adder that decides needs its top carry.
-    if by_carry:
-        _carry(gates, g, p)
-        _carry(gates, g_less[:-1], out[1:-1])
-        gates.add(Gate.X, keep := g[-1])
-    else:
-        _carry(gates, g[:-1], p[:-1])
-        gates.add(Gate.CX, b[L:], saved[-1])
-        gates.add(Gate.CX, saved[-1], keep := g_less[-1])
-        _carry(gates, g_less, out[1:])
+    gates.add(Gate.CX, saved[-1], negative := g_less[-1])
+    _carry(gates, g[:-1], p[:-1])
+    _carry(gates, g_less, out[1:])
     gates.add(Gate.CX, g[:-1], p[1:])
     gates.add(Gate.CX, g_less[:-1], out[2:])
 
-    copies = np.append(keep, gates.zeros((L - 1) // turns))
-    double(gates, copies)
+    double(gates, copies := np.append(negative, gates.zeros(L - 1)))
     gates.add(Gate.CX, out, p)
-    gates.add(Gate.CCX, p, copies[bit // turns], out)
+    gates.add(Gate.CCX, p, copies, out)
 
 
 @attrs.frozen
@@ -156,30 +149,67 @@ class _Modular(Leaf):
 
     def bound(self) -> Bound:
         # In `_below_q`: three rows, two trees and the copies, of L qubits each. The longest path has 6 layers
-        # before the second tree and 3 after it, or 7 and 7 in `ModAdder`. The copies are made meanwhile.
+        # before the second tree and 3 after it. The copies are made meanwhile.
         L = self.L
         plain, toffoli = _carry_layers(L)
         return Bound(
-            junk=6 * L, plain_layers=plain + 8, toffoli_layers=toffoli + 5, x=3 * L, cx=9 * L, ccx=9 * L
+            junk=6 * L, plain_layers=plain + 6, toffoli_layers=toffoli + 3, x=2 * L + 3, cx=9 * L, ccx=9 * L
         )
 
 
 @attrs.frozen
 class ModAdder(_Modular):
-    """`out = a ± b mod q`. The difference is the complement of (not a) + b, less q if that carries out."""
-
-    subtract: bool = False
+    """`out = a + b mod q`."""
 
     @property
     def shapes(self) -> Shapes:
         return dict.fromkeys(("a", "b", "out"), (self.L,))
 
     def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
-        if self.subtract:
-            gates.add(Gate.X, a)
-        _below_q(gates, a, b, out, by_carry=self.subtract, turns=4)
-        if self.subtract:
-            gates.add(Gate.X, out)
+        _below_q(gates, a, b, out)
+
+
+@attrs.frozen
+class ModSubtractor(ModAdder):
+    """`out = a - b mod q`: the complement of (not a) + b, less q if that carries out.
+
+    There is one for each multiplier, which takes far longer. So its two adders run one after the other, on
+    the same qubits, unless it is tuned for `two_qubit` gates, in which it has less time to spare.
+    """
+
+    two_qubit: bool = False
+
+    def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
+        L, bit = self.L, np.arange(self.L)
+        gates.add(Gate.X, a)
+        gates.add(Gate.CCX, a, b, g := gates.zeros(L))
+        gates.add(Gate.CX, a, b)
+        _carry(gates, g, b, erase=not self.two_qubit)
+        gates.add(Gate.CX, g[:-1], b[1:])
+
+        double(gates, borrows := np.append(g[-1], gates.zeros(L - 1, at=ANY_TIME)))
+        gates.add(Gate.CCX, b[:-1], borrows[:-1], out[1:], switch=bit[:-1])
+        gates.add(Gate.CX, borrows, b, switch=bit)
+        if not self.two_qubit:
+            double(gates, borrows, undo=True)
+            gates.release(borrows[1:])
+        _carry(gates, out[1:], b[:-1])
+        gates.add(Gate.CX, b, out)
+        gates.add(Gate.X, out)
+
+    def bound(self) -> Bound:
+        # Two trees and the borrow's copies. Erasing the first tree and the copies takes as long as making them.
+        L, levels, erases = self.L, ceil_log2(self.L), int(not self.two_qubit)
+        plain, toffoli = _carry_layers(L)
+        return Bound(
+            junk=(4 - 2 * erases) * L,
+            scratch=erases * (levels + 1),
+            plain_layers=2 * plain + erases * 2 * levels + 6,
+            toffoli_layers=2 * toffoli + erases * 2 + 2,
+            x=2 * L,
+            cx=6 * L,
+            ccx=9 * L,
+        )
 
 
 @attrs.frozen

@@ -1,5 +1,6 @@
 """Adding many bits without moving a carry more than one place at a time."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from estimator.blocks.writer import Times, Writer, after
 
 _KINDS = {2: Gate.CX, 3: Gate.CCX}
 A, B, C, ZERO = range(4)
+_LATE = 24
+"""Bits that arrive half this many layers apart take the same adder as those further apart."""
 
 
 class Adder(NamedTuple):
@@ -26,10 +29,9 @@ class Adder(NamedTuple):
 
     def lateness(self, two_qubit: bool, *arrivals: Times) -> np.ndarray:
         """The outputs' weight in a tree that halves in `halving` layers. The less, the better."""
-        times, halving = [*arrivals, np.full_like(arrivals[0], -99)], 8 if two_qubit else 4.2
-        for operands in self.gates:
-            for k, time in zip(operands, after([times[k] for k in operands], two_qubit), strict=True):
-                times[k] = time
+        times, halving = np.array([*arrivals, np.full_like(arrivals[0], -99)]), 8 if two_qubit else 4.2
+        for operands in map(list, self.gates):
+            times[operands] = after(times[operands], two_qubit)
         return np.logaddexp2(times[self.total] / halving, times[self.carry] / halving)
 
 
@@ -47,12 +49,20 @@ FULL = (
 )
 
 
+@cache
+def _best_adders(two_qubit: bool) -> np.ndarray:
+    """Which of `FULL` to take, by how much later than A the bits B and C arrive."""
+    b, c = np.indices((_LATE + 1, _LATE + 1))
+    return np.argmin([adder.lateness(two_qubit, 0 * b, b, c).round(6) for adder in FULL], axis=0)
+
+
 def add_three(gates: Writer, a: Qubits, b: Qubits, c: Qubits, zero: Qubits) -> tuple[Qubits, Qubits]:
     """A sum and a carry for each triple, by the adder that suits the times at which its bits arrive."""
-    arrivals = [gates.free_at(bits) for bits in (a, b, c)]
-    best = np.argmin([adder.lateness(gates.two_qubit, *arrivals).round(6) for adder in FULL], axis=0)
+    second = gates.free_at(b)
+    gaps = np.clip([second - gates.free_at(a), gates.free_at(c) - second], 0, _LATE // 2)
+    best = _best_adders(gates.two_qubit)[gaps[0], gaps[0] + gaps[1]]
     totals, carries = np.empty_like(a), np.empty_like(a)
-    for k in np.unique(best):
+    for k in np.flatnonzero(np.bincount(best)):
         these = best == k
         totals[these], carries[these] = FULL[k].write(gates, a[these], b[these], c[these], zero[these])
     return totals, carries
@@ -115,7 +125,7 @@ class Heap:
                 self.put(np.append(totals, more[0]), low)
                 self.put(np.append(carries, more[1]), low + 1)
                 odd, counts = odd & ~halves, counts - halves - fulls
-            now += 1
+            now = max(now + 1, int(times.min()))
 
         if top in columns:  # nothing carries out of it
             bits = self.take(top)

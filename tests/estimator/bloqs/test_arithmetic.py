@@ -182,7 +182,8 @@ def test_counting_at_every_weight(places, height):
 def test_a_missing_gate_is_caught(kind):
     symbol, cases = ZSymbol(3, 7, 5, QNC), [(*triple, 0) for triple in product(range(7), repeat=3)]
     netlist = lower(symbol).netlist
-    faulty = netlist[np.arange(len(netlist)) != np.flatnonzero(netlist.kinds == kind)[0]]
+    # The very first CNOT reads the sign of row 0, which is always 0.
+    faulty = netlist[np.arange(len(netlist)) != np.flatnonzero(netlist.kinds == kind)[1]]
     with pytest.raises(AssertionError):
         # Compared outside the assert: in CI, pytest would spend minutes on a diff of the two lists.
         same = run_gates(symbol, cases, netlist=faulty) == run_gates(symbol, cases)

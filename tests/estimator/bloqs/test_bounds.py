@@ -7,7 +7,7 @@ import sympy
 
 from estimator.blocks import sizes
 from estimator.blocks.costs import cost
-from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder, Remainder
+from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder, ModSubtractor, Remainder
 from estimator.bloqs.log_depth.loading import Lookup
 from scripts.validation.leaf_bounds import shares, sums
 
@@ -15,7 +15,8 @@ LEAVES = {
     "comparator": lambda L: Comparator(L, None),
     "all zero": AllZero,
     "add": lambda L: ModAdder(L, None),
-    "subtract": lambda L: ModAdder(L, None, subtract=True),
+    "subtract": lambda L: ModSubtractor(L, None),
+    "subtract, tuned": lambda L: ModSubtractor(L, None, True),
     "remainder": lambda L: Remainder(L, None),
     "remainder less a word": lambda L: Remainder(L, None, less_word=True),
     "the same, tuned": lambda L: Remainder(L, None, less_word=True, two_qubit=True),

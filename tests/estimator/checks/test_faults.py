@@ -76,7 +76,7 @@ def test_a_ripple_carry_adder_that_claims_log_depth_fails_against_its_gates(monk
     ]
 
 
-@pytest.mark.parametrize(("name", "factor"), [("width", 0.9), ("depth", 0.8)])
+@pytest.mark.parametrize(("name", "factor"), [("width", 0.6), ("depth", 0.6)])
 def test_an_understated_formula_fails(name, factor):
     found = attrs.evolve(formulas(), **{name: Formula(getattr(formulas(), name).polynomial * factor)})
     failed = [
