@@ -56,15 +56,25 @@ class NoisyMultiplier(Composite):
 
     def build(self, plan: Plan, r: Wires, h: Wires, eta: Wires, z: Wires) -> None:
         L, q, W = self.L, self.q, self.W
-        floor = 5 if W is not None and W << 5 <= 1 << L else 1  # X - f must not be negative
         offset = 0 if q is None or W is None else W // 2
-        product = Sum(L, q, self.c, (-1,), NOISY_WINDOW, self.two_qubit, floor, offset)
-        subtract = Remainder(L, q, less_word=True, two_qubit=self.two_qubit)
-        pair, copy, symbol, index = plan.zeros(2, L + 1), plan.zeros(2, L + 1), plan.zeros(L), plan.zeros(L)
+        product = Sum(L, q, self.c, (-1,), NOISY_WINDOW, self.two_qubit, noise_floor(L, W), offset)
+        write_noisy(plan, product, [r, h], eta, z)
 
-        computed = plan.step(call(product, r, h, pair)), plan.step(call(CNOT, pair, copy, times=2 * L + 2))
-        written = plan.step(call(subtract, pair, eta, symbol))
-        plan.step(call(CNOT, symbol, z, times=L))
-        recovered = plan.step(call(subtract, copy, z, index), undoing=written)
-        plan.step(call(CNOT, index, eta, times=L))
-        plan.undo(*computed, recovered)
+
+def noise_floor(L: Size, W: int | None) -> int:
+    """The `floor` of a sum X for which X - f is not negative."""
+    return 5 if W is not None and W << 5 <= 1 << L else 1
+
+
+def write_noisy(plan: Plan, product: Sum, inputs: list[Wires], eta: Wires, z: Wires) -> None:
+    """The steps of `NoisyMultiplier`, for any sum X."""
+    L, q = product.L, product.q
+    subtract = Remainder(L, q, less_word=True, two_qubit=product.two_qubit)
+    pair, copy, symbol, index = plan.zeros(2, L + 1), plan.zeros(2, L + 1), plan.zeros(L), plan.zeros(L)
+
+    computed = plan.step(call(product, *inputs, pair)), plan.step(call(CNOT, pair, copy, times=2 * L + 2))
+    written = plan.step(call(subtract, pair, eta, symbol))
+    plan.step(call(CNOT, symbol, z, times=L))
+    recovered = plan.step(call(subtract, copy, z, index), undoing=written)
+    plan.step(call(CNOT, index, eta, times=L))
+    plan.undo(*computed, recovered)
