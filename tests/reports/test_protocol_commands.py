@@ -34,7 +34,7 @@ def test_keygen_says_the_same_in_both_modes(shallowq):
 
 @pytest.mark.parametrize(
     ("lam", "public", "message"),
-    [(128, "key", "TB of memory"), (1, "missing/key", "No such file"), (24, "key.json", "binary form")],
+    [(128, "key", "GB of memory"), (1, "missing/key", "No such file"), (24, "key.json", "binary form")],
 )
 def test_keygen_refuses_before_it_works(shallowq, lam, public, message):
     assert (
