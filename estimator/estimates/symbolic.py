@@ -16,7 +16,7 @@ from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.expressions import value_of
-from estimator.estimates.orders import leading_term, order_in_lambda, order_of
+from estimator.estimates.orders import is_within, leading_term, order_in_lambda, order_of
 from estimator.parameters.sets import MAX_WORD_BITS, Parameters, given_parameters
 from estimator.support.notebook import ShownAsTable
 
@@ -61,9 +61,11 @@ class Formula:
         """The term that grows fastest, with its constant."""
         if not self.polynomial.has(*_PRICES):
             return leading_term(self.polynomial).xreplace(_LOG2)
-        # The terms with a gadget's price outgrow those without. It is exponential, so it stays whole.
+        # A gadget's price is exponential, so it stays whole. Its terms lead, unless qubits are reused.
         priced = sympy.Add(*map(sympy.expand(self.polynomial).coeff, _PRICES))
-        return Formula(priced.xreplace(self._smooth)).leading * self._smooth[_PRICES[0]]
+        gadgets = Formula(priced.xreplace(self._smooth)).leading * self._smooth[_PRICES[0]]
+        rest = Formula(self.polynomial.xreplace(dict.fromkeys(_PRICES, sympy.S.Zero))).leading
+        return gadgets if is_within(rest, gadgets) else rest
 
     @cached_property
     def order(self) -> Expr:

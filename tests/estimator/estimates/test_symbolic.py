@@ -30,6 +30,7 @@ METRICS = {
         (Design(share="L"), m * n * L, L * log(L)),
         (Design(schedule="reuse"), n * L, m * n * log(L)),
         (Design("qacf"), m * n * L**3, 1),
+        (Design("qac", schedule="reuse"), n * L, m * n),
     ],
     ids=str,
 )
