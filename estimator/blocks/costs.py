@@ -13,7 +13,7 @@ from qualtran.resource_counting import CostKey, get_cost_value
 
 from estimator.blocks.gates import as_gate
 from estimator.blocks.lowering import lower, register_qubits
-from estimator.blocks.netlist import Gate, Netlist, Schedule
+from estimator.blocks.netlist import WIDE, Gate, Netlist, Schedule, cnots
 from estimator.blocks.sizes import Size, largest
 
 
@@ -26,10 +26,17 @@ class Cost:
     entangling_depth: Size = 0
     widest_gate: Size = 0
     counts: Mapping[str, Size] = attrs.field(factory=dict)
+    wide_cnots: Size = 0
+    """The CNOTs that its gates of unbounded arity would be taken apart into."""
 
     @property
     def gates(self) -> Size:
         return sum(self.counts.values())
+
+    @property
+    def two_qubit_gates(self) -> Size:
+        """The CNOTs that a device would run, with no routing."""
+        return self.counts.get("cx", 0) + cnots(Gate.CCX, 3) * self.counts.get("ccx", 0) + self.wide_cnots
 
     def repeated(self, times: Size, side_by_side: Size, turns: Size) -> "Cost":
         return Cost(
@@ -38,6 +45,7 @@ class Cost:
             entangling_depth=self.entangling_depth * turns,
             widest_gate=self.widest_gate,
             counts={name: count * times for name, count in self.counts.items()},
+            wide_cnots=self.wide_cnots * times,
         )
 
     def inverse(self) -> "Cost":
@@ -58,6 +66,7 @@ def _combined(costs: Iterable[Cost], space: Callable[..., Size], time: Callable[
         entangling_depth=time(part.entangling_depth for part in parts),
         widest_gate=largest(part.widest_gate for part in parts),
         counts=dict(counts),
+        wide_cnots=sum(part.wide_cnots for part in parts),
     )
 
 
@@ -75,10 +84,12 @@ class Tally:
     def __init__(self, qubits: int) -> None:
         self._schedule, self._widest = Schedule(qubits), 0
         self._counts: Counter[str] = Counter()
+        self._wide_cnots = 0
 
     def add(self, netlist: Netlist) -> "Tally":
         self._schedule.add(netlist)
         self._counts.update(netlist.counts())
+        self._wide_cnots += netlist.cnots(WIDE)
         self._widest = max(self._widest, int(netlist.arities.max(initial=0)))
         return self
 
@@ -89,6 +100,7 @@ class Tally:
             entangling_depth=self._schedule.entangling_depth,
             widest_gate=self._widest,
             counts=dict(self._counts),
+            wide_cnots=self._wide_cnots,
         )
 
 
@@ -117,7 +129,10 @@ class CircuitCost(CostKey[Cost]):
         if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, Gate.MCX, Gate.FANOUT)):
             kind, arity, _ = gate
             counts = {} if kind == Gate.MEASURE else {kind.label: 1}
-            return Cost(depth=1, entangling_depth=int(arity != 1), widest_gate=arity, counts=counts)
+            wide = cnots(kind, arity) if kind in WIDE else 0
+            return Cost(
+                depth=1, entangling_depth=int(arity != 1), widest_gate=arity, counts=counts, wide_cnots=wide
+            )
         return measured(bloq, self.gates)
 
 

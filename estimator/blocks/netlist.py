@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from typing import Any
 
 import attrs
 import numpy as np
@@ -40,6 +41,14 @@ ARITIES = {kind: {Gate.CX: 2, Gate.CCX: 3}.get(kind, 1) for kind in Gate if kind
 
 _INVERSE = np.arange(len(Gate), dtype=np.uint8)
 _INVERSE[[Gate.T, Gate.TDG]] = Gate.TDG, Gate.T
+
+
+def cnots(kind: Gate, arity: Any) -> Any:
+    """The CNOTs in a gate: one for each target, or 6(k - 1) for k ≥ 2 controls.
+
+    Past two controls that is a chain of Margolus's gates round one Toffoli, on k - 2 spare qubits.
+    """
+    return 6 * (arity - 2) if kind in (Gate.CCX, Gate.MCX) else arity - 1
 
 
 @attrs.frozen(eq=False)
@@ -139,6 +148,12 @@ class Netlist:
         operands = _reverse_gates(self.arities, self.operands)
         return Netlist(
             _INVERSE[self.kinds[::-1]], self.arities[::-1].copy(), operands, 0.0 - self.angles[::-1]
+        )
+
+    def cnots(self, kinds: Sequence[Gate] = (Gate.CX, Gate.CCX, *WIDE)) -> int:
+        """The CNOTs that the gates of these kinds would be taken apart into."""
+        return sum(
+            int(cnots(kind, self.arities[self.kinds == kind].astype(np.int64)).sum()) for kind in kinds
         )
 
     def counts(self) -> Counter[str]:

@@ -11,6 +11,7 @@ from estimator.blocks.netlist import Netlist
 from estimator.bloqs.catalogue import mask_loss, prover_bloq
 from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
+from estimator.estimates.fault_rates import error_needed
 from estimator.parameters.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
 from estimator.parameters.security import attack_cost
 from estimator.parameters.sets import Parameters, given_parameters
@@ -70,6 +71,7 @@ class Resources(ShownAsTable):
     attack: str | None = None
     voided_by: tuple[str, ...] = ()
     has_key: bool | None = None
+    two_qubit_gates: int = 0
 
     @property
     def scratch_qubits(self) -> int:
@@ -78,6 +80,11 @@ class Resources(ShownAsTable):
     @property
     def total_gates(self) -> int:
         return sum(self.counts.values())
+
+    @property
+    def error_needed(self) -> float:
+        """The error of each two-qubit gate at which half of all shots are free of faults."""
+        return error_needed(self.two_qubit_gates)
 
 
 def _stage_costs(prover: Instance, gates: str) -> dict[str, tuple[int, Cost]]:
@@ -123,6 +130,7 @@ def _row(
             for name, (step, part) in stages.items()
         ),
         mask_loss=mask_loss(parameters, design),
+        two_qubit_gates=total.two_qubit_gates,
     )
 
 
