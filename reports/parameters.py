@@ -15,7 +15,8 @@ from estimator.parameters.conditions import SOUNDNESS
 from estimator.parameters.error_distribution import log_deviation
 from estimator.parameters.search import LEAST_ERROR
 from estimator.parameters.sets import Parameters
-from estimator.parameters.trapdoor_bounds import shape_refusal, trapdoor_constant
+from estimator.parameters.tiny_keys import worth_searching
+from estimator.parameters.trapdoor_bounds import gadget_fits, shape_refusal, trapdoor_constant
 from estimator.support.errors import byte_size
 
 WIDTH = 100
@@ -57,6 +58,8 @@ def no_key(p: Parameters) -> str:
     """Why keygen makes no key, for a set that has none."""
     if refusal := shape_refusal(p):
         return f"keygen refuses this set. {refusal}"
+    if worth_searching(p):
+        return "keygen is not sure to draw a key in which no two inputs share an output. Raise m."
     return (
         "keygen refuses this set, unless a lucky draw inverts the noise: noise_radius fails. "
         "Lower W or m, or raise q."
@@ -201,8 +204,14 @@ def _completeness(assessment: Assessment) -> list[str]:
     rows.append(("equation, directions skipped", "exactly", _acceptance(honest.pairing_loss), "-"))
     return [
         _table(rows, ("honest prover's acceptance", "", "chance", "paper's bound"), "llrr"),
-        _prose(f"These assume a trapdoor that inverts. {_directions(assessment)}"),
+        _prose(f"{_inversion(assessment.parameters)} {_directions(assessment)}"),
     ]
+
+
+def _inversion(p: Parameters) -> str:
+    if worth_searching(p) and not gadget_fits(p):
+        return "No gadget fits, so keygen draws a key that is inverted by search, as anyone can do."
+    return "These assume a trapdoor that inverts."
 
 
 def _directions(assessment: Assessment) -> str:

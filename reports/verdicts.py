@@ -17,6 +17,7 @@ SKIPPED = (
     "so this checks a circuit and proves no quantumness."
 )
 ONE_KEY = "Shots on one key are not independent rounds, so they have no p-value: a round needs a fresh key."
+BY_SEARCH = "This key has no gadget trapdoor. Its outputs are inverted by search, as anyone can do."
 BENCHMARK = "This score benchmarks a device and proves no quantumness."
 
 LISTED_SHOTS = 20

@@ -166,7 +166,7 @@ class Parameters:
 
     @classmethod
     def preset(cls, name: str) -> "Parameters":
-        """A named set: "tiny", "toy" or "audit", which are small and insecure, or "secure128"."""
+        """A named set: "device", "tiny", "toy" or "audit", which are small and insecure, or "secure128"."""
         name = choice(name, PRESETS, "preset")
         return cls(*PRESETS[name], name=name)
 
@@ -225,6 +225,7 @@ FORMAT = "shallowq-parameters"
 FIELDS = ("q", "n", "m", "Q", "W", "B_V")
 
 PRESETS = {
+    "device": (7, 1, 3, 4, 2, 0),
     "tiny": (127, 1, 16, 16, 2, 0),
     "toy": (65521, 2, 96, 256, 256, 1),
     "audit": (2**32 - 5, 720, 46144, 2**20, 2**16, 1),

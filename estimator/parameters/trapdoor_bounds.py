@@ -8,6 +8,7 @@ from fractions import Fraction
 from math import ceil, log, log2, sqrt
 
 from estimator.parameters.sets import Parameters
+from estimator.parameters.tiny_keys import has_search_key, within_search, worth_searching
 
 ENTRY_ENTROPY = log2(8 / 3)
 """The collision entropy of an entry of R, in bits."""
@@ -48,11 +49,19 @@ def trapdoor_constant(q: int, n: int, m: int) -> float | None:
     return sqrt(q * q / (square * (n + 1) * q.bit_length())) if square else None
 
 
+def gadget_fits(p: Parameters) -> bool:
+    return p.m > (p.n + 1) * p.L
+
+
 def shape_refusal(p: Parameters) -> str | None:
-    """Why no key has this shape, whatever is drawn."""
-    gadget = (p.n + 1) * p.L
-    if p.m <= gadget:
-        return f"A trapdoor needs m > (n + 1)·L = {gadget:,} rows, not {p.m:,}. Raise m; twice that is usual."
+    """Why keygen draws no key of this shape."""
+    if not gadget_fits(p) and not worth_searching(p):
+        needs = f"A trapdoor needs m > (n + 1)·L = {(p.n + 1) * p.L:,} rows, not {p.m:,}"
+        if within_search(p):
+            return (
+                f"{needs}, and too many inputs would share an output for a search. Raise m, or lower Q or W."
+            )
+        return f"{needs}. Raise m; twice that is usual."
     if p.q <= 2 * p.B_V:
         return "The key's error must be smaller than q/2. Lower B_V."
     return None
@@ -60,7 +69,8 @@ def shape_refusal(p: Parameters) -> str | None:
 
 def has_key(p: Parameters) -> bool:
     """Whether keygen, given the memory, is sure to make a key: all its draws fail with chance below 2^-63."""
-    return shape_refusal(p) is None and p.m * (p.W // 2) ** 2 < squared_radius(p.q, p.n, p.m)
+    inverts = p.m * (p.W // 2) ** 2 < squared_radius(p.q, p.n, p.m) or has_search_key(p)
+    return inverts and shape_refusal(p) is None
 
 
 def _largest_sum(sums: int, terms: int, mean: float, variance: float, top: int) -> int:

@@ -1,10 +1,13 @@
 """`shallowq keygen`."""
 
+from typing import Any
+
 import click
 
 import synthesis
 from estimator.parameters.conditions import inequalities, unsound
 from estimator.parameters.sets import Parameters
+from estimator.parameters.tiny_keys import worth_searching
 from reports.cli.design_options import design_options
 from reports.cli.options import OUTPUT, one_of, parameter_options, warn, warn_about
 from reports.cli.progress import progress_bars
@@ -48,20 +51,22 @@ def command(
     if seed is not None:
         warn("--seed is for reproducible tests. Whoever knows the seed knows the secret.")
     warn_about(parameters)
+    paths, by_search = (public_path, secret_path, force), False
     with progress_bars() as progress:
-        q, fingerprint = synthesis.keygen_to_files(
-            parameters,
-            public_path,
-            secret_path,
-            force,
-            mode=mode,
-            seed=seed,
-            progress=progress,
-            scheduler=scheduler,
-        )
+        options: dict[str, Any] = {"mode": mode, "seed": seed, "progress": progress, "scheduler": scheduler}
+        if worth_searching(parameters):  # only the secret tells whether a gadget was found after all
+            key, secret = synthesis.keygen(parameters, **options)
+            synthesis.write_keys(key, secret, *paths)
+            q, fingerprint, by_search = key.q, key.fingerprint, secret.by_search
+        else:
+            q, fingerprint = synthesis.keygen_to_files(parameters, *paths, **options)
     drawn = parameters.with_modulus(q) if parameters.any_q else parameters
     if not parameters.for_testing and (failed := unsound(inequalities(drawn))):
         warn(f"this key is insecure: {no_level(failed)}.")
     click.echo(f"Public key:  {public_path}  (q = {q}, n = {drawn.n:,}, m = {drawn.m:,})")
     click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")
     click.echo(f"Fingerprint: {fingerprint}")
+    if by_search:
+        from reports.verdicts import BY_SEARCH
+
+        click.echo(BY_SEARCH)

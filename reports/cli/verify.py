@@ -61,7 +61,7 @@ def command(
     if only_score and explain:
         raise ShallowqError("--score prints no verdict for --explain to add to. Remove one of them.")
 
-    from reports.verdicts import format_score, format_verdicts, order_warning
+    from reports.verdicts import BY_SEARCH, format_score, format_verdicts, order_warning
 
     with progress_bars() as progress:
         key = synthesis.read_public_key(public_path, progress=progress)
@@ -82,6 +82,10 @@ def command(
         click.echo(format_score(score, form))
     else:
         click.echo(format_verdicts(verdicts, form, explain=explain, score=score))
+    if secret.by_search and form == "text":
+        click.echo(BY_SEARCH)
+    elif secret.by_search:
+        warn(BY_SEARCH)
     if warning := order_warning(verdicts):
         warn(warning)
     if not all(verdict.accepted for verdict in verdicts):

@@ -7,8 +7,11 @@ from typing import Any
 from estimator.support.errors import ShallowqError
 from synthesis.backends.printed import lists_by_line, only_value
 from synthesis.backends.shots import AGAIN, Decoder, Reader, Shot, failed, label_index
+from synthesis.export.qir import ARRAY_LABEL
 
-_PAIRS = r"""\[\s*+[\[(]\s*+['"](?:USER:|EXIT:|METRICS:|r[0-9]++['"])"""
+_PAIRS = r"""\[\s*+[\[(]\s*+['"](?:USER:|EXIT:|METRICS:|(?:r[0-9]++|results)['"])"""
+_NO_RESULT = re.compile(rf"USER:QIRARRAY:|METRICS:|{ARRAY_LABEL}\Z")
+"""The array's length and Selene's metrics. By default Selene gives the tags without their prefixes."""
 _RESULT = re.compile("^USER:(?:RESULT|BOOL):")
 
 
@@ -31,7 +34,7 @@ def _shots(shots: Iterable[Any], decoder: Decoder) -> Iterator[Shot]:
 
 def _places(tags: list[str], decoder: Decoder, what: str) -> list[int]:
     """Which pair holds each result."""
-    places = [k for k, tag in enumerate(tags) if not tag.startswith(("USER:QIRARRAY:", "METRICS:"))]
+    places = [k for k, tag in enumerate(tags) if not _NO_RESULT.match(tag)]
     indices = [label_index(_RESULT.sub("", tags[place]), what) for place in places]
     decoder.require_length(len(indices), what)
     return [places[k] for k in decoder.order(indices, what)]

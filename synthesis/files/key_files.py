@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.parameters.sets import Parameters
+from estimator.parameters.tiny_keys import within_search
 from estimator.support.destinations import is_stream, require_distinct
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike, about, check_fields, integer
@@ -20,6 +21,8 @@ from synthesis.files import archive
 from synthesis.files.archive import Archive, Packed, Shapes
 from synthesis.files.documents import (
     PUBLIC_KEY,
+    SEARCH,
+    SEARCH_VERSION,
     SECRET_KEY,
     VERSION,
     decimal,
@@ -43,6 +46,7 @@ from synthesis.protocol.keys import (
     keygen,
     require_feasible,
 )
+from synthesis.protocol.searching import Search
 from synthesis.protocol.trapdoor import Trapdoor
 
 _DIMENSIONS = ("q", "n", "m", "Q", "W")
@@ -93,13 +97,7 @@ def read_secret_key(path: PathLike, key: PublicKey) -> SecretKey:
         check_fields(fields, ("mode", "trapdoor", *listed), _LABELS)
         if mode not in MODES:
             raise ShallowqError("mode must be 'equation' or 'image'. Restore the file that keygen wrote.")
-        seed = fields["trapdoor"]
-        if not isinstance(seed, str) or not re.fullmatch(f"[0-9a-fA-F]{{{2 * SEED_BYTES}}}", seed):
-            raise ShallowqError("trapdoor must be 64 hexadecimal digits. Restore the file that keygen wrote.")
-        trapdoor = Trapdoor(key.ring, key.m, key.n + (mode == "image"), bytes.fromhex(seed))
-        if trapdoor.top < 1:
-            raise ShallowqError(_OTHER_KEY)
-
+        trapdoor = _trapdoor(fields["trapdoor"], key, key.n + (mode == "image"))
         if stored:
             s, e, shifts = _stored_private_data(stored, key)
         else:
@@ -229,7 +227,11 @@ def _write_public(p: Parameters | PublicKey, M: Iterable[tuple[slice, NDArray[np
 def _write_secret(key: Parameters | PublicKey, secret: SecretKey, path: Path, as_json: bool) -> None:
     ring, q, shapes = Ring(key.q), key.q, _secret_shapes(key)
     header = {"format": SECRET_KEY, "version": VERSION, "fingerprint": secret.fingerprint}
-    header |= {"mode": secret.mode, "trapdoor": secret.trapdoor.seed.hex()}
+    header["mode"] = secret.mode
+    if isinstance(secret.trapdoor, Search):
+        header |= {"version": SEARCH_VERSION, "trapdoor": SEARCH}
+    else:
+        header["trapdoor"] = secret.trapdoor.seed.hex()
     equation = secret.mode == "equation"
     if as_json:
         if equation:
@@ -242,6 +244,20 @@ def _write_secret(key: Parameters | PublicKey, secret: SecretKey, path: Path, as
         file.header(header)
         for name, words in zip(shapes, arrays, strict=True):
             file.whole(name, words)
+
+
+def _trapdoor(field: object, key: PublicKey, d: int) -> Trapdoor | Search:
+    if field == SEARCH:
+        shape = Parameters(key.q, key.n, key.m, key.Q, key.W, 0)
+        if within_search(shape) and (search := Search.of(shape, key.M[0 : key.m][:, :d])):
+            return search
+    elif not isinstance(field, str) or not re.fullmatch(f"[0-9a-fA-F]{{{2 * SEED_BYTES}}}", field):
+        raise ShallowqError(
+            f"trapdoor must be 64 hexadecimal digits, or {SEARCH!r}. Restore the file that keygen wrote."
+        )
+    elif (trapdoor := Trapdoor(key.ring, key.m, d, bytes.fromhex(field))).top >= 1:
+        return trapdoor
+    raise ShallowqError(_OTHER_KEY)
 
 
 def _blank_private_data(key: Parameters | PublicKey) -> tuple[Words, ...]:
@@ -273,6 +289,8 @@ def _opens(secret: SecretKey, key: PublicKey) -> bool:
 
     if secret.mode == "equation" and ring.add(times(ring.words([[*secret.s, key.q - 1]])), secret.e).any():
         return False
+    if secret.by_search:  # which was made from the key itself
+        return True
     inputs = Stream.from_seed(0).uniform(ring, key.q, slice(0, 4), d)
     with start_workers() as workers:
         images = np.concatenate([times(v[None]) for v in inputs], axis=1)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from estimator.parameters.primes import is_prime
 from estimator.parameters.sets import Parameters, given_parameters
-from estimator.parameters.trapdoor_bounds import shape_refusal
+from estimator.parameters.tiny_keys import worth_searching
+from estimator.parameters.trapdoor_bounds import gadget_fits, shape_refusal
 from estimator.support.errors import ShallowqError, choice
 from synthesis.kernels.excerpts import Later, Pending, Pieces
 from synthesis.kernels.randomness import Stream
@@ -27,6 +28,7 @@ from synthesis.kernels.workers import (
     start_workers,
     tracked,
 )
+from synthesis.protocol.searching import Search
 from synthesis.protocol.trapdoor import TASK_ROWS, Trapdoor, fill_bytes
 
 T = TypeVar("T")
@@ -118,10 +120,15 @@ class SecretKey:
 
     fingerprint: str
     mode: str = attrs.field(repr=False)
-    trapdoor: Trapdoor = attrs.field(repr=False)
+    trapdoor: Trapdoor | Search = attrs.field(repr=False)
     s: Bits = attrs.field(repr=False)
     e: Words = attrs.field(repr=False)
     shifts: Words = attrs.field(repr=False)
+
+    @property
+    def by_search(self) -> bool:
+        """Whether the key is a tiny one with no gadget, which anyone can invert as the verifier does."""
+        return isinstance(self.trapdoor, Search)
 
     def require_for(self, key: PublicKey) -> None:
         if self.fingerprint != key.fingerprint:
@@ -142,7 +149,7 @@ class Draft:
 
     parameters: Parameters  # with q drawn
     mode: str = attrs.field(repr=False)
-    trapdoor: Trapdoor = attrs.field(repr=False)
+    trapdoor: Trapdoor | Search = attrs.field(repr=False)
     s: Bits = attrs.field(repr=False)
     e: Words = attrs.field(repr=False)
     shifts: Words = attrs.field(repr=False)
@@ -154,9 +161,13 @@ class Draft:
         mode = mode or MODES[(stream / "mode").generator().getrandbits(1)]
         private = workers.keep(_draw_private_data, p, stream)
         # Both modes do the same work, so that neither a refusal nor the time tells them apart at a glance.
-        columns = dict(zip(MODES, (p.n, p.n + 1), strict=True))
-        trapdoors = {name: _draw_trapdoor(p, d, stream / name, workers) for name, d in columns.items()}
-        return cls(p, mode, trapdoors[mode], *private.result(), stream / "A")
+        trapdoor = _draw_trapdoors(p, stream, workers)[MODES.index(mode)]
+        s, e, shifts = private.result()
+        # With s = 0 both branches have one x, and a device's equation would not test x's coherence.
+        redrawn = ((stream / "s" / draw).read(0, p.n) & np.uint8(1) for draw in count())
+        while isinstance(trapdoor, Search) and not s.any():
+            s = next(redrawn)
+        return cls(p, mode, trapdoor, s, e, shifts, stream / "A")
 
     def secret(self, fingerprint: str) -> SecretKey:
         private = self.s, self.e, self.shifts
@@ -264,7 +275,7 @@ def require_feasible(p: Parameters, held_rows: int = 0, spare: int = 0, *, remot
         raise ShallowqError(refusal)
     ring, gadget = Ring(p.q), (p.n + 1) * p.L
     in_flight = min(p.m, 3 * TASK_ROWS) * (p.n + 1) + min(p.m * p.n, 3 * cores() * SPAN_BLOCKS * BLOCK_WORDS)
-    working = cores() * fill_bytes(p.m - gadget, gadget) + in_flight * ring.word_bytes
+    working = cores() * fill_bytes(max(0, p.m - gadget), gadget) + in_flight * ring.word_bytes
     size = p.m * (2 * p.N_sh + 16) * ring.word_bytes
     if not remote:
         size += held_rows * (p.n + 1) * ring.word_bytes + max(spare, working)
@@ -306,7 +317,27 @@ def _draw_modulus(p: Parameters, stream: Stream) -> Parameters:
     return p.with_modulus(next(filter(is_prime, candidates)))
 
 
-def _draw_trapdoor(p: Parameters, d: int, stream: Stream, workers: Workers) -> Trapdoor:
+def _draw_trapdoors(p: Parameters, stream: Stream, workers: Workers) -> Sequence[Trapdoor | Search]:
+    """One for each mode: gadget trapdoors if there are any, and else, for a tiny set, searches."""
+    modes = list(zip((p.n, p.n + 1), (stream / name for name in MODES), strict=True))
+    if gadget_fits(p):
+        gadgets = list(filter(None, (_draw_trapdoor(p, d, own, workers) for d, own in modes)))
+        if len(gadgets) == len(modes):
+            return gadgets
+    if worth_searching(p):
+        searches = list(filter(None, (Search.draw(p, d, own / "search") for d, own in modes)))
+        if len(searches) == len(modes):
+            return searches
+        raise ShallowqError(
+            "In every key that was drawn, two inputs share an output. Raise m, or lower Q or W."
+        )
+    raise ShallowqError(
+        f"No trapdoor inverts noise of width W = {p.W:,} on m = {p.m:,} rows modulo q = {p.q}. "
+        "Lower W or m, or raise q."
+    )
+
+
+def _draw_trapdoor(p: Parameters, d: int, stream: Stream, workers: Workers) -> Trapdoor | None:
     """A trapdoor that inverts every noise vector in E^m, so that the verifier never errs for want of one."""
     for draw in range(TRAPDOOR_DRAWS):
         trapdoor = Trapdoor(Ring(p.q), p.m, d, (stream / draw).key)
@@ -315,7 +346,4 @@ def _draw_trapdoor(p: Parameters, d: int, stream: Stream, workers: Workers) -> T
             return trapdoor
         if room < 1 - 30 / trapdoor.top**0.5:  # many standard deviations short: another draw cannot help
             break
-    raise ShallowqError(
-        f"No trapdoor inverts noise of width W = {p.W:,} on m = {p.m:,} rows modulo q = {p.q}. "
-        "Lower W or m, or raise q."
-    )
+    return None

@@ -22,6 +22,8 @@ def test_acceptance_agrees_with_enumerating_every_key_and_source(n, m, Q, W, B_V
         return 1 - b, np.subtract(x, (-1) ** b * np.array(s)), np.subtract(eta, (-1) ** b * np.array(e))
 
     keys = list(product(product((0, 1), repeat=n), product(range(-B_V, B_V + 1), repeat=m)))
+    if W == 2:  # this set is small enough for a key with no gadget, whose s is never 0
+        keys = [(s, e) for s, e in keys if any(s)]
     paired = [
         np.mean([valid(*source) and valid(*partner(*source, *key)) for source in sources]) for key in keys
     ]
