@@ -33,7 +33,7 @@ class LogDepth:
         return Lookup(windows, window, width, table)
 
     def mod_add(self, L: Size, q: int | None, subtract: bool) -> Bloq:
-        return ModSubtractor(L, q, self.two_qubit) if subtract else ModAdder(L, q)
+        return (ModSubtractor if subtract else ModAdder)(L, q, self.two_qubit)
 
     def mod_affine(self, L: Size, q: int | None, c: int | None, signs: tuple[int, ...]) -> Bloq:
         return Multiplier(L, q, c, signs, self.window, self.two_qubit)

@@ -101,36 +101,52 @@ class AllZero(Leaf):
         return Bound(junk=n, plain_layers=1, toffoli_layers=ceil_log2(n), x=n, ccx=n)
 
 
-def _below_q(gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
-    """`out = a + b mod q`, where a + b < 2q: two adders give the sum and the sum less q, and a sign selects.
+def _generate(gates: Writer, a: Qubits, b: Qubits) -> tuple[Qubits, Qubits]:
+    """The generate bits of a + b, but for the top one, and the propagate bits.
 
-    If a and b have a bit L, it is their sum mod 2^(L+1) that is below 2q. Switch i is bit i of -q.
+    In two-qubit gates those take new qubits, so that they need not wait for the Toffolis.
+    """
+    g = gates.zeros(len(a) - 1)
+    if not gates.two_qubit:
+        gates.add(Gate.CCX, a[:-1], b[:-1], g)
+        gates.add(Gate.CX, a, b)
+        return g, b
+    gates.add(Gate.CX, b, p := gates.zeros(len(a)))
+    gates.add(Gate.CX, a, p)
+    gates.add(Gate.CCX, b[:-1], a[:-1], g)
+    return g, p
+
+
+def _below_q(gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
+    """`out = X mod q`, where X = a + b mod 2^(L+1) is below 2q. Switch i is bit i of -q, whose bit L is 1.
+
+    Two adders give X and X - q side by side, and the second one's sign selects.
     """
     L, bit = len(out), np.arange(len(out))
-    g, saved, p = gates.zeros(L), gates.zeros(L), b[:L]
-    gates.add(Gate.X, out, switch=bit)
-    gates.add(Gate.X, saved[-1])
-    gates.add(Gate.CCX, a[:L], p, g)
-    gates.add(Gate.CX, a, b)
+    g, p = _generate(gates, a, b)
 
-    # a + b - q in carry-save form is `out` + 2 `saved`.
-    gates.add(Gate.CX, g, saved)
-    gates.add(Gate.CX, p, saved, switch=bit)
-    gates.add(Gate.CX, p, out)
-    g_less = gates.zeros(L - 1)
-    gates.add(Gate.CX, b[L:], saved[-1])
-    gates.add(Gate.CCX, out[1:], saved[:-1], g_less)
-    gates.add(Gate.CX, saved[:-1], out[1:])
+    # X - q in carry-save form is `less` + 2 `saved`. Margolus's gate needs its target first, so in two-qubit
+    # gates X, which is ready sooner, is the default, and the selector is the sign's complement.
+    less, saved = np.append(gates.zeros(L), p[L]), gates.zeros(L)
+    gates.add(Gate.X, less[:L], switch=bit)
+    if not gates.two_qubit:
+        gates.add(Gate.X, saved[-1])
+    parts = [(g, saved, -1), (p[:L], saved, bit), (p[:L], less[:L], -1)]
+    for control, target, switch in reversed(parts) if gates.two_qubit else parts:
+        gates.add(Gate.CX, control, target, switch=switch)
+    g_less, less[1:] = _generate(gates, saved, less[1:])
 
-    gates.add(Gate.CX, saved[-1], negative := g_less[-1])
-    _carry(gates, g[:-1], p[:-1])
-    _carry(gates, g_less, out[1:])
-    gates.add(Gate.CX, g[:-1], p[1:])
-    gates.add(Gate.CX, g_less[:-1], out[2:])
+    gates.add(Gate.CX, less[L], selector := g_less[-1])
+    _carry(gates, g[:-1], p[: L - 1])
+    _carry(gates, g_less, less[1:L])
+    gates.add(Gate.CX, g[:-1], p[1:L])
+    gates.add(Gate.CX, g_less[:-1], less[2:L])
 
-    double(gates, copies := np.append(negative, gates.zeros(L - 1)))
-    gates.add(Gate.CX, out, p)
-    gates.add(Gate.CCX, p, copies, out)
+    default, other = (p[:L], less[:L]) if gates.two_qubit else (less[:L], p[:L])
+    double(gates, copies := np.append(selector, gates.zeros(L - 1)))
+    gates.add(Gate.CX, default, other)
+    gates.add(Gate.CCX, copies, other, default)
+    gates.deliver(default, out)
 
 
 @attrs.frozen
@@ -139,6 +155,7 @@ class _Modular(Leaf):
 
     L: Size
     q: int | None
+    two_qubit: bool = False
 
     def generic(self) -> "_Modular":
         return attrs.evolve(self, q=None)
@@ -148,12 +165,18 @@ class _Modular(Leaf):
         return bits_of([-self.q], self.L)[0]
 
     def bound(self) -> Bound:
-        # In `_below_q`: three rows, two trees and the copies, of L qubits each. The longest path has 6 layers
+        # In `_below_q`: three rows, two trees and the copies, of L qubits each, and in two-qubit gates
+        # two rows more. The longest path has 6 layers
         # before the second tree and 3 after it. The copies are made meanwhile.
         L = self.L
         plain, toffoli = _carry_layers(L)
         return Bound(
-            junk=6 * L, plain_layers=plain + 6, toffoli_layers=toffoli + 3, x=2 * L + 3, cx=9 * L, ccx=9 * L
+            junk=(6 + 2 * int(self.two_qubit)) * L + 3,
+            plain_layers=plain + 6 + 3 * int(self.two_qubit),
+            toffoli_layers=toffoli + 3,
+            x=2 * L + 3,
+            cx=12 * L,
+            ccx=9 * L,
         )
 
 
@@ -166,7 +189,7 @@ class ModAdder(_Modular):
         return dict.fromkeys(("a", "b", "out"), (self.L,))
 
     def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
-        _below_q(gates, a, b, out)
+        _below_q(gates, np.append(a, gates.zeros(1)), np.append(b, gates.zeros(1)), out)
 
 
 @attrs.frozen
@@ -176,8 +199,6 @@ class ModSubtractor(ModAdder):
     There is one for each multiplier, which takes far longer. So its two adders run one after the other, on
     the same qubits, unless it is tuned for `two_qubit` gates, in which it has less time to spare.
     """
-
-    two_qubit: bool = False
 
     def write(self, gates: Writer, a: Qubits, b: Qubits, out: Qubits) -> None:
         L, bit = self.L, np.arange(self.L)
@@ -208,7 +229,7 @@ class ModSubtractor(ModAdder):
             toffoli_layers=2 * toffoli + erases * 2 + 2,
             x=2 * L,
             cx=6 * L,
-            ccx=9 * L,
+            ccx=12 * L,
         )
 
 
@@ -217,7 +238,6 @@ class Remainder(_Modular):
     """`out = X mod q`, where 0 ≤ X < 2q is the sum of `pair` mod 2^(L+1), less a `word` if there is one."""
 
     less_word: bool = False
-    two_qubit: bool = False
 
     @property
     def shapes(self) -> Shapes:

@@ -18,6 +18,7 @@ LEAVES = {
     "subtract": lambda L: ModSubtractor(L, None),
     "subtract, tuned": lambda L: ModSubtractor(L, None, True),
     "remainder": lambda L: Remainder(L, None),
+    "remainder, tuned": lambda L: Remainder(L, None, two_qubit=True),
     "remainder less a word": lambda L: Remainder(L, None, less_word=True),
     "the same, tuned": lambda L: Remainder(L, None, less_word=True, two_qubit=True),
     **{f"window {w}": lambda L, w=w: Lookup(2, w, L, None) for w in range(1, 7)},
