@@ -22,6 +22,8 @@ def format_statistics(statistics: Statistics, form: str = "text") -> str:
             "directions_checked": statistics.directions_checked,
             "prover": statistics.prover,
             "method": statistics.method,
+            "gates_run": statistics.gates_run,
+            "notes": statistics.notes,
             "modes": {mode: _fields(score) for mode, score in statistics.modes.items()},
             "reasons": statistics.reasons,
         }
@@ -34,6 +36,9 @@ def format_statistics(statistics: Statistics, form: str = "text") -> str:
         disable_numparse=True,
     )
     lines = [f"The {statistics.prover} prover, simulated: {statistics.method}.", "", table, ""]
+    if statistics.gates_run:
+        lines.append(f"Gates run: {statistics.gates_run:,}, each counted once. In the last round:")
+        lines += [*(f"  {note}" for note in statistics.notes), ""]
     if statistics.reasons:
         reasons = ", ".join(f"{name} {size:,}" for name, size in statistics.reasons.items())
         lines.append(f"Rejected: {reasons}.")
@@ -42,7 +47,7 @@ def format_statistics(statistics: Statistics, form: str = "text") -> str:
     if not statistics.directions_checked:
         lines.append(SKIPPED)
     elif (
-        statistics.prover == "honest"
+        statistics.prover != "classical"
         and 2 * statistics.reasons.get("directions", 0) > statistics.modes["equation"].rounds
     ):
         lines.append(SMALL_KEYS)

@@ -116,17 +116,10 @@ def stored(data, shallowq):
     return unpack
 
 
-@pytest.mark.parametrize(
-    ("name", "judged"),
-    [
-        ("default.ll", "gate for gate"),
-        ("default.qasm", "gate for gate"),
-        ("two-qubit.qasm", "not the circuit"),
-    ],
-)
-def test_a_stored_prover_is_simulated_and_accepted(shallowq, stored, name, judged):
+@pytest.mark.parametrize("name", ["default.ll", "default.qasm", "two-qubit.qasm"])
+def test_a_stored_prover_is_simulated_and_accepted(shallowq, stored, name):
     said = shallowq("simulate", "public.json", "--circuit", stored(name), "--seed", 1, "-o", "response.json")
-    assert judged in " ".join(said.output.split())
+    assert "not the current circuit" in " ".join(said.output.split())
     shallowq(*VERIFY, "response.json", "--skip-directions")
 
 
@@ -142,12 +135,22 @@ def test_a_stored_qac_prover_is_judged_by_what_its_gadgets_do(stored):
     key, path = PublicKey.from_ints(3, 2, 2, A=[[2]], u=[1]), stored("qac.ll")
     run = simulate(key, circuit=path, seed=1)
     assert run.response.to_ints() == simulate(key, seed=1).response.to_ints()
-    assert "held against the construction" in run.notes[2] and "not the circuit" in run.notes[3]
+    assert "held against the construction" in run.notes[3] and "not the current circuit" in run.notes[4]
     lines = path.read_text().splitlines(keepends=True)
     at = [k for k, line in enumerate(lines) if "call void @__quantum__qis__ry" in line][100_000]
     path.write_text("".join([*lines[:at], lines[at].replace("qis__ry", "qis__rz"), *lines[at + 1 :]]))
     with pytest.raises(ShallowqError, match="differs from the construction"):
         simulate(key, circuit=path, seed=1)
+
+
+@pytest.mark.parametrize(("gate", "index"), [("ccx", 40), ("ccx", -900), ("cx", 3000), ("x", -40), ("h", 40)])
+def test_a_stored_prover_with_a_damaged_gate_is_refused(stored, gate, index):
+    lines = (path := stored("default.qasm")).read_text().splitlines(keepends=True)
+    at = [k for k, line in enumerate(lines) if line.startswith(f"{gate} ")][index]
+    lines[at] = f"rz(0.0) {lines[at].split()[-1].split(',')[-1]}\n"
+    path.write_text("".join(lines))
+    with pytest.raises(ShallowqError, match="damaged or is not this key's prover"):
+        simulate(read_public_key("public.json"), circuit=path, seed=1)
 
 
 def test_a_stored_prover_that_reuses_qubits_runs_on_qirrunner_and_is_accepted(shallowq, stored):

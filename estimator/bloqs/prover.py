@@ -98,6 +98,12 @@ class Prover(Instance):
     def shapes(self) -> Shapes:
         return self.words
 
+    @property
+    def held_shapes(self) -> Shapes:
+        """What follows the registers: the symbols' own copies of the masks, and zeros that make b a word."""
+        L, n, m = self.L, self.n, self.m
+        return {"r_next": (n + 1, m, L), "r_here": (n + 1, m - 1, L), "h_left": (m, n, L), "zeros": (L - 1,)}
+
     def results(self) -> dict[str, Qubits]:
         return {name: wires.qubits for name, wires in self.wires().items()}
 
@@ -111,13 +117,14 @@ class Prover(Instance):
             call(H, eta[:, :index_bits], times=m * index_bits, stage="noise"),
         )
 
-        r_next, r_here, h_left = plan.zeros(n + 1, m, L), plan.zeros(n + 1, m - 1, L), plan.zeros(m, n, L)
+        *mask_copies, padding = self.held_shapes.values()
+        r_next, r_here, h_left = (plan.zeros(*shape) for shape in mask_copies)
         copies = (
             plan.step(call(CNOT, join(r, h), join(r_next, h_left), times=m * (2 * n + 1) * L, stage="copy")),
             plan.step(call(CNOT, r[:, :-1], r_here, times=(n + 1) * (m - 1) * L, stage="copy")),
         )
 
-        v, by_row = join(x, b, plan.zeros(L - 1)), r.transposed()
+        v, by_row = join(x, b, plan.zeros(*padding)), r.transposed()
         w_symbols = {"stage": "w symbols", "turns": self.share}
         z_symbols = {"stage": "z symbols", "turns": self.share}
         inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]

@@ -3,7 +3,9 @@
 import click
 
 import synthesis
+from estimator.bloqs.design import Design
 from estimator.parameters.sets import Parameters
+from reports.cli.design_options import design_options
 from reports.cli.options import format_option, one_of, parameter_options, warn_about
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option, skip_directions_option
@@ -11,8 +13,14 @@ from reports.cli.protocol_options import scheduler_option, seed_option, skip_dir
 
 @click.command("rounds")
 @parameter_options()
-@click.option("--prover", type=one_of("honest", "classical"), required=True, help="Who answers.")
+@click.option(
+    "--prover",
+    type=one_of("honest", "circuit", "classical"),
+    required=True,
+    help="Who answers; circuit is the honest prover, from its gates.",
+)
 @click.option("--count", type=int, metavar="N", required=True, help="How many rounds to play.")
+@design_options(without=("schedule",))
 @skip_directions_option
 @seed_option
 @scheduler_option
@@ -21,6 +29,7 @@ def command(
     parameters: Parameters,
     prover: str,
     count: int,
+    design: Design,
     skip_directions: bool,
     seed: int | None,
     scheduler: str | None,
@@ -41,6 +50,7 @@ def command(
             parameters,
             prover,
             count,
+            design=design,
             skip_directions=skip_directions,
             seed=seed,
             progress=progress,

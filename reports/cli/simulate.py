@@ -9,6 +9,7 @@ from estimator.support.writing import require_destinations
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT
 from reports.cli.progress import progress_bars
+from reports.cli.protocol_options import scheduler_option
 
 
 @click.command("simulate")
@@ -20,8 +21,15 @@ from reports.cli.progress import progress_bars
 @click.option("--secret", type=FILE, help="Find the sources that interfere with the trapdoor, at any size.")
 @click.option("--seed", type=int, metavar="N", help="Repeat a sample, for tests.")
 @design_options(without=("schedule",))
+@scheduler_option
 def command(
-    public: str, output: str, circuit: str | None, secret: str | None, seed: int | None, design: Design
+    public: str,
+    output: str,
+    circuit: str | None,
+    secret: str | None,
+    seed: int | None,
+    design: Design,
+    scheduler: str | None,
 ) -> None:
     """Sample an honest response by running the prover's gates.
 
@@ -37,6 +45,8 @@ def command(
     trapdoor = synthesis.read_secret_key(secret, key) if secret else None
     chosen = None if design == Design() else design
     with progress_bars() as progress:
-        run = synthesis.simulate(key, chosen, circuit=circuit, secret=trapdoor, seed=seed, progress=progress)
+        run = synthesis.simulate(
+            key, chosen, circuit=circuit, secret=trapdoor, seed=seed, progress=progress, scheduler=scheduler
+        )
         synthesis.write_response(run.response, output, progress=progress)
     click.echo("\n".join([*run.notes, f"Wrote {output}."]))

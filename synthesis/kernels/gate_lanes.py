@@ -21,7 +21,7 @@ from estimator.blocks.netlist import Gate, Netlist
 from estimator.support.compiling import kernel
 from estimator.support.errors import ShallowqError
 from synthesis.kernels.limbs import read, write, zeros
-from synthesis.kernels.planes import Planes, anywhere, blank, fill, lane, set_lane
+from synthesis.kernels.planes import Planes, anywhere, blank, fill, lane, routine, set_lane
 
 USED, SIGN, RESERVED = 0, 1, 2
 """The first two planes mark the lanes in use, and those whose state has changed sign. Spare lanes stay 0."""
@@ -150,7 +150,7 @@ def run(program: Program, state: Machine, first: int) -> tuple[int, int]:
     return DONE, g
 
 
-@kernel
+@routine
 def _run_exactly(
     rows: np.ndarray, bits: Planes, high: Planes, low: Planes, forms: np.ndarray, first: int
 ) -> int:
@@ -190,7 +190,7 @@ def _run_exactly(
     return stop
 
 
-@kernel
+@routine
 def _apply(program: Program, state: Machine, g: int) -> int:
     """Any one row, on qubits of any form."""
     row = program.rows[g]
@@ -203,7 +203,7 @@ def _apply(program: Program, state: Machine, g: int) -> int:
         if state.forms[qubit] == _TURNED and _mix(state, qubit, program.matrices[0], np.int64(USED)) == FULL:
             return FULL
     if operation != _PHASE:
-        return _flip(state, target, controls.astype(np.int64))
+        return _flip(state, target, controls)
     bits, high, amplitudes, phases = state.bits, state.high, state.amplitudes, state.phases
     v, turn = state.forms[target], program.matrices[a, 1, 1]
     for k in range(len(phases)):
@@ -215,17 +215,19 @@ def _apply(program: Program, state: Machine, g: int) -> int:
     return DONE
 
 
-@kernel
+@routine
 def _flip(state: Machine, target: int, controls: np.ndarray) -> int:
     """In each lane the controls are 0, or 1, or ask that one variable have a value."""
     bits, high, forms = state.bits, state.high, state.forms
     fires = read(bits, USED, 0)
-    for control in controls:
+    for k in range(len(controls)):
+        control = np.int64(controls[k])
         fires = fires & (
             read(bits, control, 0) | read(high, control, 0) if forms[control] else read(bits, control, 0)
         )
     v, asks_0, asks_1 = 0, zeros(bits), zeros(bits)
-    for control in controls:
+    for k in range(len(controls)):
+        control = np.int64(controls[k])
         if forms[control] and anywhere(fires & read(high, control, 0)):
             if v and v != forms[control]:
                 return SPREAD
@@ -245,7 +247,7 @@ def _flip(state: Machine, target: int, controls: np.ndarray) -> int:
     return DONE
 
 
-@kernel
+@routine
 def _mix(state: Machine, qubit: int, matrix: np.ndarray, switch: int) -> int:
     """Apply a one-qubit gate to a qubit that shares its variable with no other."""
     bits, high, low, amplitudes, phases = state.bits, state.high, state.low, state.amplitudes, state.phases

@@ -6,11 +6,12 @@ an integer.
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
@@ -22,6 +23,12 @@ LANES = 64 * ROW
 
 Planes = NDArray[np.uint64]
 """The last axis has `ROW` elements."""
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call, and that makes no array. It compiles much faster than a kernel."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return njit(function, error_model="numpy", **options)
 
 
 def _define(symbol: Any, instruction: str) -> None:
@@ -66,13 +73,13 @@ def blank(*shape: int) -> Planes:
     return room[skip : skip + size].reshape(*shape, ROW)
 
 
-@kernel
+@routine
 def lane(planes: Planes, plane: int, k: int) -> Any:
     """The bit in lane k."""
     return np.int64(planes[plane, k % ROW] >> np.uint64(k // ROW)) & 1
 
 
-@kernel
+@routine
 def set_lane(planes: Planes, plane: int, k: int, bit: int) -> None:
     planes[plane, k % ROW] ^= np.uint64(lane(planes, plane, k) ^ bit) << np.uint64(k // ROW)
 
@@ -85,7 +92,7 @@ def fill(planes: Planes, plane: int, lanes: int) -> None:
         planes[plane, column] = ~np.uint64(0) >> np.uint64(64 - ones) if ones else np.uint64(0)
 
 
-@kernel
+@routine
 def transpose(square: Planes) -> None:
     """Turn `LANES` words of 64 bits, in order, into their 64 planes, or back."""
     half, mask = 32, 0xFFFFFFFF
@@ -100,7 +107,7 @@ def transpose(square: Planes) -> None:
         mask ^= mask << half
 
 
-@kernel
+@routine
 def copy_planes(source: Planes, start: int, target: Planes, first: int, count: int) -> None:
     for k in range(count):
         write(read(source, start + k, 0), target, first + k, 0)

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from estimator.blocks.netlist import Netlist
 from estimator.bloqs.design import Design
+from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike, about
 from synthesis.export.exportable import prover_circuit
@@ -25,7 +26,7 @@ _OVERHEAD = 10**5
 RAN = "Every gate and measurement was run on the amplitudes."
 
 
-def within_reach(key: PublicKey) -> bool:
+def within_reach(key: PublicKey | Parameters) -> bool:
     """There is a term for each input (x, b) and noise, times the values of the two words being made."""
     terms = 2 * key.Q ** min(key.n, 32) * key.W * 4**key.L
     return terms <= MAX_TERMS and 2 * key.m * (key.n + 1) * (terms + _OVERHEAD) <= MAX_WORK

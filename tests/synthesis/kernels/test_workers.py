@@ -150,10 +150,11 @@ def only_x_here(uniform):
     return guarded
 
 
-def test_rounds_on_a_cluster_match_those_in_process(cluster):
+@pytest.mark.parametrize("prover", ["honest", "circuit"])
+def test_rounds_on_a_cluster_match_those_in_process(cluster, prover):
     toy = Parameters.preset("toy")
-    assert run_rounds(toy, "honest", 3, seed=1, scheduler=cluster.scheduler_address) == run_rounds(
-        toy, "honest", 3, seed=1
+    assert run_rounds(toy, prover, 3, seed=1, scheduler=cluster.scheduler_address) == run_rounds(
+        toy, prover, 3, seed=1
     )
 
 

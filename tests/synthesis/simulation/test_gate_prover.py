@@ -62,7 +62,7 @@ def nth(lines, pattern, index):
     [
         (Design(), "h ", 0, "h ", "x ", "inputs stage"),
         (Design(), "rz", 3, r"\(.*\)", "(1.0)", "masks stage prepares"),
-        (Design(), "ccx", -40, r"ccx q\[\d+\],", "cx", "differ"),  # no sampled source shows this one
+        (Design(), "ccx", -40, r"ccx q\[\d+\],", "cx", "wrong values"),
         (Design(), "x ", -20, "x ", "t ", "wrong values"),
         (Design(), "x ", -20, "x ", "h ", "do not permute"),
         (Design(), "h ", -1, "h ", "x ", "hadamards stage"),
@@ -90,15 +90,43 @@ def test_a_phase_that_depends_on_the_source_is_caught(monkeypatch):
 
     monkeypatch.setattr(gate_prover, "pieces", with_a_phase)
     with pytest.raises(ShallowqError, match="different phases"):
-        simulate(SMALL, seed=0)
+        simulate(SMALL, Design("qacf"), seed=0)
 
 
-def test_long_words_and_large_circuits_say_what_was_not_run(monkeypatch):
+def test_long_words_and_large_circuits_say_what_stood_in(monkeypatch):
     key = PublicKey.from_ints(2**64 - 59, 2, 4, A=[[2**63 + 5]], u=[12345])
-    assert "too many amplitudes" in " ".join(simulate(key, seed=0).notes)
     monkeypatch.setattr(gate_prover, "MAX_GATES", 100)
     run = simulate(key, seed=0)
-    assert not run.ran_gates and "word-level" in run.notes[0]
+    assert f"{run.gates_run:,} gates" in run.notes[0] and "sampled and edge words" in run.notes[1]
+    run = simulate(key, Design("qacf"), seed=0)
+    assert not run.ran_gates and not run.gates_run and "word-level" in run.notes[0]
+
+
+@pytest.mark.parametrize("q", [7, 2**64 - 59])
+def test_a_file_is_judged_by_what_its_gates_do(tmp_path, q):
+    key = PublicKey.from_ints(q, 2, 2, A=[[q // 3], [5]], u=[1, 4])
+    export_prover(key, path := tmp_path / "p.qasm")
+    assert "gate for gate" in " ".join(simulate(key, circuit=path, seed=0).notes)
+    lines = path.read_text().splitlines(keepends=True)
+    at = nth(lines, "ccx", -40)
+    a, b, target = re.findall(r"q\[\d+\]", lines[at])
+
+    def simulated(gate):
+        path.write_text("".join([*lines[:at], f"{gate};\n", *lines[at + 1 :]]))
+        return simulate(key, circuit=path, seed=0)
+
+    comma = re.search(", ?", lines[at])[0]
+    assert "not the current circuit" in " ".join(simulated("ccx " + comma.join([b, a, target])).notes)
+    with pytest.raises(ShallowqError, match="wrong values"):
+        simulated(f"x {target}")
+
+
+def test_a_layout_cannot_hide_gates_before_its_first_stage(tmp_path):
+    export_prover(SMALL, tmp_path / "p.qasm")
+    layout = tmp_path / "p.layout.json"
+    layout.write_text(layout.read_text().replace('"inputs": 0', '"inputs": 1'))
+    with pytest.raises(ShallowqError, match=r"do not match p\.layout\.json"):
+        simulate(SMALL, circuit=tmp_path / "p.qasm")
 
 
 def test_the_reuse_schedule_is_sent_elsewhere():
@@ -110,7 +138,7 @@ def test_a_qac_prover_is_run_with_its_gadgets_replaced():
     key, secret = keygen(Parameters.preset("tiny"), mode="equation", seed=3)
     run = simulate(key, Design("qac"), seed=0)
     assert verify(key, secret, run.response, skip_directions=True).accepted
-    assert "(qac)" in run.notes[0] and "stood in for its gates" in run.notes[2]
+    assert "(qac)" in run.notes[0] and "stood in for its gates" in run.notes[3]
 
 
 def test_a_qac_prover_too_large_to_hold_says_that_its_gadgets_were_not_checked(monkeypatch):

@@ -4,6 +4,7 @@ from math import comb
 import pytest
 from scipy.stats import binomtest
 
+from estimator import Design
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
 from synthesis import run_rounds
@@ -58,3 +59,27 @@ def test_a_score_agrees_with_scipys_binomial_test(rounds, accepted):
     score = Score(rounds, accepted)
     assert score.interval == pytest.approx(tuple(binomtest(accepted, rounds).proportion_ci()), abs=1e-10)
     assert score.p_value == pytest.approx(binomtest(accepted, rounds, 0.75, alternative="greater").pvalue)
+
+
+@pytest.mark.parametrize(
+    "design", [Design(gates="two-qubit"), Design("qacf")], ids=lambda design: design.label
+)
+def test_the_circuit_prover_plays_as_the_honest_one_and_counts_its_gates(design):
+    tiny, options = Parameters.preset("tiny"), {"seed": 1, "skip_directions": True}
+    honest = run_rounds(tiny, "honest", 2, **options)
+    one, two = (run_rounds(tiny, "circuit", count, design=design, **options) for count in (1, 2))
+    assert (two.modes, two.reasons, honest.gates_run) == (honest.modes, honest.reasons, 0)
+    assert two.gates_run == pytest.approx(2 * one.gates_run, rel=0.1) and one.gates_run > 10_000
+
+
+@pytest.mark.parametrize(
+    ("prover", "design", "message"),
+    [
+        ("honest", Design(window=2), "runs no gates"),
+        ("circuit", Design("qacf"), "Use --model qnc"),
+        ("circuit", Design(schedule="reuse"), "measures on the way"),
+    ],
+)
+def test_gates_that_would_not_be_run_are_refused_at_once(prover, design, message):
+    with pytest.raises(ShallowqError, match=message):
+        run_rounds(Parameters.preset("audit"), prover, 1, design=design)

@@ -1,0 +1,239 @@
+"""Takes sources through every gate of the `qnc` encoding, a block of rows at a time, at any size.
+
+Each qubit belongs to a row of the key, and each copy of a call to the row of the word that it writes. A
+block runs its own copies, step by step, on its own qubits and on the row of r before it, which it may only
+read. Wiring that reaches anywhere else is refused, so the blocks together do what the whole circuit does.
+"""
+
+from collections.abc import Iterator
+from math import prod
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.blocks.composite import Call
+from estimator.blocks.costs import cost
+from estimator.blocks.gates import H
+from estimator.blocks.lowering import lower
+from estimator.blocks.wires import Strided, Wires, join
+from estimator.bloqs.prover import Prover
+from estimator.support.errors import ShallowqError
+from synthesis.kernels.copy_lanes import FAULTS, WINDOW, Callee, run_copies
+from synthesis.kernels.gate_lanes import machine
+from synthesis.kernels.planes import LANES, blank
+from synthesis.kernels.switch_lanes import seed_words
+from synthesis.kernels.words import Ring, Words
+from synthesis.simulation.callees import callee, strided_parts
+from synthesis.simulation.prepared_states import Checked, check_blocks, mask_state
+from synthesis.simulation.probes import Sources
+from synthesis.simulation.stages import OUTER_STAGES, require_stages
+
+
+@attrs.frozen
+class Register:
+    """Qubits from `start` on, as a matrix of words whose rows are those of the key from `first_row` on."""
+
+    start: int
+    first_row: int
+    rows: int
+    columns: int
+    bits: int
+    by_column: bool = False
+
+    @property
+    def end(self) -> int:
+        return self.start + self.rows * self.columns * self.bits
+
+    @property
+    def row_stride(self) -> int:
+        return self.bits * (1 if self.by_column else self.columns)
+
+    def row_of(self, qubit: int) -> int:
+        return self.first_row + (qubit - self.start) // self.row_stride % self.rows
+
+
+def _registers(prover: Prover) -> dict[str, Register]:
+    registers, start = {}, 0
+    for name, (*words, bits) in (prover.shapes | prover.held_shapes).items():
+        by_column = name in ("r", "w", "r_next", "r_here")
+        rows, columns = (*words, 1)[:2] if name == "eta" else (1, 1, *words)[-2:][:: -1 if by_column else 1]
+        # r_here holds the masks of one row for the w symbols of the next.
+        registers[name] = Register(start, int(name == "r_here"), rows, columns, bits, by_column)
+        start = registers[name].end
+    return registers
+
+
+class _Tile(NamedTuple):
+    """The copies `offsets + k step` belong to the key's row `rows[k]`."""
+
+    rows: range
+    step: int
+    offsets: NDArray[np.int64]
+
+
+@attrs.frozen(eq=False)
+class _Job:
+    """One call, ready to run on any block."""
+
+    stage: str
+    callee: Callee
+    multipliers: list[int]
+    tiles: list[_Tile]
+    entries: tuple[Strided, ...]
+
+    def copies(self, rows: slice) -> NDArray[np.int64]:
+        chosen = [np.empty(0, np.int64)]
+        for own, step, offsets in self.tiles:
+            first, stop = max(rows.start, own.start), min(rows.stop, own.stop)
+            chosen.append((step * np.arange(first - own.start, stop - own.start)[:, None] + offsets).ravel())
+        return np.concatenate(chosen)
+
+
+def _tiles(written: Wires, width: int, registers: dict[str, Register], m: int) -> Iterator[_Tile]:
+    """Give each copy, whose last operand is `width` of these qubits, to exactly one row."""
+    first = 0
+    for part in strided_parts(written):
+        home = next((each for each in registers.values() if each.start <= part.start < each.end), None)
+        if home is None:
+            raise ShallowqError("a gate acts on a qubit outside the registers.")
+        copies = Strided.span(-(-first // width), (-(-(first + part.size) // width) - -(-first // width),))
+        row, tile = home.row_of(part.start), None
+        if part.shape[-1] == width and first % width == 0 and home.rows > 1:
+            grid = Strided.span(copies.start, part.shape[:-1])
+            for axis, (length, stride) in enumerate(zip(grid.shape, part.strides, strict=False)):
+                if length > 1 and stride == home.row_stride and row + length <= m:
+                    offsets = grid[(slice(None),) * axis + (0,)].qubits.ravel()
+                    tile = _Tile(range(row, row + length), grid.strides[axis], offsets)
+        yield tile or _Tile(range(row, row + 1), 0, copies.qubits)
+        first += part.size
+
+
+@attrs.frozen(eq=False)
+class Encoding:
+    """The gates between a prover's preparation and its last Hadamards."""
+
+    ring: Ring
+    W: int
+    registers: dict[str, Register]
+    steps: list[list[_Job]]
+
+    @classmethod
+    def of(cls, prover: Prover, gates: str) -> "Encoding":
+        """From a prover with its matrix left open."""
+        registers, plan, steps = _registers(prover), prover.plan, []
+
+        def job(call: Call) -> _Job:
+            lanes, multipliers = callee(call, gates, prover.q)
+            tiles = list(_tiles(call.wires[-1], int(lanes.widths[-1]), registers, prover.m))
+            return _Job(
+                call.stage, lanes, multipliers, tiles, strided_parts(call.entries) if call.entries else ()
+            )
+
+        for step in plan.steps:
+            calls = [call for call in step.calls if call.stage not in OUTER_STAGES]
+            if step.held != plan.held and any(cost(call.bloq, gates).scratch for call in calls):
+                raise ShallowqError("a block's scratch lies on qubits that the prover holds.")
+            steps += [list(map(job, calls))] if calls else []
+        if prover.register_qubits + plan.held != max(each.end for each in registers.values()):
+            raise ShallowqError("the prover holds other qubits than its copies of the masks.")
+        return cls(Ring(prover.q), prover.W, registers, steps)
+
+    def run(self, rows: slice, M: Words, sources: Sources) -> int:
+        """Require that the gates of these rows encode each source. Returns how many gates that is."""
+        block, gates = _Block(self.registers, rows, len(sources.v)), 0
+        for name, words in self._kept(sources, rows).items():
+            block[name][:] = words
+        block["eta"][:] = sources.noise_indices(self.ring, self.W)
+        # The next block reads our last row of r as the source has it, as we do the row before ours.
+        borders = block["r"][:, [0, -1]]
+        for step in self.steps:
+            claimed = np.zeros(block.cells.shape[1], np.uint64)
+            gates += sum(self._run(job, rows, M, block, claimed) for job in step)
+            if not np.array_equal(block["r"][:, [0, -1]], borders):
+                raise _fault(rows, "the gates leave wrong values in r")
+        wanted = self._kept(sources, rows) | {"w": sources.w, "z": sources.z}
+        wrong = [
+            name if name in (*wanted, "eta") else "the scratch"
+            for name in self.registers
+            if ((block[name] != wanted[name]) if name in wanted else block[name]).any()
+        ]
+        if wrong:
+            raise _fault(rows, f"the gates leave wrong values in {', '.join(dict.fromkeys(wrong))}")
+        return gates
+
+    @staticmethod
+    def _kept(sources: Sources, rows: slice) -> dict[str, Words]:
+        """The registers that the encoding only reads."""
+        inputs = {} if rows.start else {"b": sources.v[:, :, -1:, :1], "x": sources.v[:, :, :-1]}
+        return inputs | {"r": np.concatenate([sources.previous, sources.r], axis=1), "h": sources.h}
+
+    def _run(self, job: _Job, rows: slice, M: Words, block: "_Block", claimed: NDArray[np.uint64]) -> int:
+        lanes, copies = job.callee, job.copies(rows)
+        if not len(copies):
+            return 0
+        constants = M[:1, :0]
+        if job.entries:
+            [entries] = job.entries
+            places = entries.at(copies) - rows.start * M.shape[1]
+            if not 0 <= places.min() <= places.max() < prod(M.shape[:2]):
+                raise _fault(rows, f"the {job.stage} take their constants from other rows of the key")
+            constants = np.take(M.reshape(1, -1, M.shape[2]), places, axis=1)
+        seeds = seed_words(self.ring, job.multipliers, constants)
+        state = machine(lanes.first_switch + lanes.recipe.words * self.ring.L, LANES)
+        squares = blank(64 * int((-(-lanes.widths // 64)).sum()))
+        fault, gates = run_copies(lanes, copies, seeds, block.windows, block.cells, claimed, state, squares)
+        if fault:
+            raise _fault(rows, f"the gates of the stage {job.stage!r} {FAULTS[fault]}")
+        return gates
+
+
+def _fault(rows: slice, what: str) -> ShallowqError:
+    return ShallowqError(f"in rows {rows.start:,} to {rows.stop - 1:,}, {what}.")
+
+
+class _Block:
+    """The qubits of some rows, for each source. Indexing by a register's name gives its words."""
+
+    def __init__(self, registers: dict[str, Register], rows: slice, sources: int) -> None:
+        windows, size = [], 0
+        self._places: dict[str, tuple[slice, tuple[int, ...]]] = {}
+        for name, each in registers.items():
+            first = max(0, rows.start - (name == "r") - each.first_row)
+            count = max(0, min(each.rows, rows.stop - each.first_row) - first)
+            minor, shape = (
+                each.rows if each.by_column else each.columns,
+                (count, each.columns, -(-each.bits // 64)),
+            )
+            windows.append((each.start, each.end, each.bits, minor, each.by_column, first, *shape[:2], size))
+            self._places[name] = slice(size, size + prod(shape)), (sources, *shape)
+            size += prod(shape)
+        self.windows, self.cells = np.array(windows, WINDOW), np.zeros((sources, size), np.uint64)
+
+    def __getitem__(self, name: str) -> NDArray[np.uint64]:
+        cells, shape = self._places[name]
+        return self.cells[:, cells].reshape(shape)
+
+
+def check_outer_stages(prover: Prover, gates: str) -> Checked:
+    """Require that the stages around the encoding lie on the right qubits, and check the mask's block."""
+    calls = [call for step in prover.plan.steps for call in step.calls]
+    require_stages([call.stage for call in calls])
+    b, x, eta, r, h = map(prover.wires().__getitem__, ("b", "x", "eta", "r", "h"))
+    wanted = {
+        "inputs": join(b, x[:, : prover.x_bits]),
+        "masks": join(r, h),
+        "noise": eta[:, : prover.W.bit_length() - 1],
+        "hadamards": join(b, x, r, h),
+    }
+    outer = {call.stage: call for call in calls if call.stage in wanted}
+    for name, call in outer.items():
+        width = prover.L if name == "masks" else 1
+        ours, theirs = (
+            [part.merged() for part in strided_parts(each)] for each in (wanted[name], join(*call.wires))
+        )
+        if ours != theirs or call.times * width != wanted[name].size or (name != "masks" and call.bloq != H):
+            raise ShallowqError(f"the {name} stage is not one block on each of its qubits.")
+    mask = lower(outer["masks"].bloq, gates, outer["masks"].inverse).netlist
+    return check_blocks("masks", [mask], prover.L, mask_state(prover.q, prover.exact_masks))
