@@ -35,6 +35,7 @@ _HEADINGS = {
     "attack_bits": "attack bits",
     "attack": "cheapest attack",
     "t_count": "T count",
+    "two_qubit_gates": "two-qubit gates",
     "about": "≈",
     "rejects_honest": "honest prover",
     "optimized_for": "optimised for",
@@ -48,6 +49,11 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
     (lambda row: row.exact, "The figures are counted in this key's circuit, each gate placed earliest."),
     (lambda row: True, "Depth gives every gate a layer; entangling depth leaves out one-qubit gates."),
     (
+        lambda row: True,
+        "Two-qubit gates are CNOTs, with wider gates taken apart. At the error needed for each, half of all "
+        "shots have no fault.",
+    ),
+    (
         lambda row: row.attack_bits is not None,
         "Attack bits is the cost of the cheapest modelled attack on the key. "
         "It covers neither of the paper's assumptions.",
@@ -56,11 +62,6 @@ _NOTES: list[tuple[Callable[[Resources], object], str]] = [
     (
         lambda row: row.rejects_honest and row.has_key,
         "Rejected: the honest prover is not shown to pass more than 3/4 of the time. See `shallowq params`.",
-    ),
-    (
-        lambda row: row.design.model == "qac",
-        "qac shows that depth can be constant without fan-out gates. It is no saving: qnc is narrower and "
-        "shallower.",
     ),
     (
         lambda row: row.design.schedule == "reuse",
@@ -118,6 +119,7 @@ class Table:
     def notes(self) -> list[str]:
         """What a reader must know to use these figures."""
         notes = [note for applies, note in _NOTES if any(map(applies, self.rows))]
+        notes += filter(None, dict.fromkeys(row.design.traits.note for row in self.rows))
         notes += self._about_sets(
             "No security level", lambda row: no_level(row.voided_by) + "." * bool(row.voided_by)
         )
@@ -170,6 +172,7 @@ class Table:
                 record["physical_note"] = getattr(estimate, "reason", None)
             record |= {name: getattr(row, name) for name in ("attack_bits", "attack", "voided_by", "has_key")}
             record["ensemble_note"] = ensemble_note(row.parameters, row.attack_bits)
+            record |= {name: getattr(row, name) for name in ("two_qubit_gates", "error_needed")}
             if self.paper and any(self.paper):
                 record |= _compared(row, self.paper[k])
             if self.stages:

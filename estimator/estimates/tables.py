@@ -44,6 +44,7 @@ class StageResources:
 class Resources(ShownAsTable):
     """What one prover costs. `counts` maps gate names to numbers, with measurements left out.
 
+    `two_qubit_gates` counts CNOTs once wider gates are taken apart.
     With `exact`, the figures were counted in one key's circuit. Otherwise they bound every modulus and
     key, and depths are added up over steps.
 

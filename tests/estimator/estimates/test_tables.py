@@ -9,11 +9,12 @@ from estimator import Design, Parameters, ShallowqError, block_bloq, prover_bloq
 from estimator.blocks import streaming
 from estimator.blocks.costs import cost, measured
 from estimator.blocks.lowering import lower
-from estimator.blocks.netlist import Netlist
+from estimator.blocks.netlist import Gate, Netlist
+from estimator.blocks.streaming import stream
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.symbols import ZSymbol
 from estimator.parameters.primes import largest_prime
-from synthesis import PublicKey, key_resources
+from synthesis import PublicKey, key_bloq, key_resources
 
 
 def key_for(q, n, m, entry=None):
@@ -143,3 +144,17 @@ def test_hadamard_masks_cost_completeness():
 def test_bad_designs_are_refused(options):
     with pytest.raises(ShallowqError):
         Design(**options)
+
+
+@pytest.mark.parametrize("model", ["qnc", "qacf", "qac", "narrow"])
+def test_two_qubit_gates_are_counted_in_each_models_gates(model):
+    design, key = Design(model), PublicKey.from_ints(3, 2, 2, A=[[1]], u=[2])
+    cnots = 0
+    for _, netlist in stream(key_bloq(key, design), design.gates):
+        for kind, each in ((Gate.CX, 1), (Gate.CCX, 6)):
+            cnots += each * int((netlist.kinds == kind).sum())
+        cnots += sum(6 * (arity - 2) for arity in netlist.arities[netlist.kinds == Gate.MCX].tolist())
+        cnots += sum(arity - 1 for arity in netlist.arities[netlist.kinds == Gate.FANOUT].tolist())
+    exact, bound = key_resources(key, design), resources(Parameters(3, 1, 1, 2, 2, 0), design)
+    assert exact.two_qubit_gates == cnots <= bound.two_qubit_gates < 3 * cnots
+    assert (1 - exact.error_needed) ** cnots == pytest.approx(0.5)
