@@ -27,16 +27,17 @@ def format_export(exported: Exported) -> str:
     """
     e, design = exported, exported.design
     size = f"{e.bytes:,} ({byte_size(e.bytes)})"
+    if not (e.exact or (e.structured and e.written)):
+        size = f"{size if e.structured else f'up to about {byte_size(e.bytes)}'}, as plain text"
+    profile = "structured, " * e.structured + _PROFILES.get(e.profile or "", "")
     rows = {
-        "format": f"QIR {e.qir_version}, {_PROFILES[e.profile]}, {e.target} target"
-        if e.profile
-        else "OpenQASM 3",
+        "format": f"QIR {e.qir_version}, {profile}, {e.target} target" if e.profile else "OpenQASM 3",
         "circuit": f"{design.model}, {design.gates} gates"
         + ", reuse schedule" * (design.schedule == "reuse"),
         "qubits": f"{e.qubits:,}",
         "results": f"{e.results:,}",
         "gates": f"{e.gates:,}" if e.exact else f"at most {e.gates:,}",
-        "bytes": size if e.exact else f"up to about {byte_size(e.bytes)}, as plain text",
+        "bytes": size,
     }
     lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
     lines += [f"  {name:<8} {value}" for name, value in rows.items()]

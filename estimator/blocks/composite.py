@@ -2,7 +2,7 @@
 
 import abc
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import prod
 from typing import Any, NamedTuple
@@ -145,6 +145,14 @@ class Composite(Block):
     @property
     def junk(self) -> Size:
         return self.plan.held if self.leaves_junk else 0
+
+    def placed_calls(self, gates: str) -> Iterator[tuple[Call, int]]:
+        """Each call, with the qubit at which its scratch begins."""
+        for step in self.plan.steps:
+            free = self.register_qubits + step.held
+            for each in step.calls:
+                yield each, free
+                free += cost(each.bloq, gates).scratch * each.side_by_side
 
     def costed(self, gates: str) -> Cost:
         total = in_series(

@@ -20,18 +20,9 @@ def stream(bloq: Bloq, gates: str = "toffoli") -> Iterator[tuple[str, Netlist]]:
     if not steps_of(bloq):
         yield "", lower(bloq, gates).netlist
         return
-    for call, first_free in _calls(bloq, gates):
+    for call, first_free in bloq.placed_calls(gates):
         for piece in _copies(call, first_free, gates, inverse=False):
             yield call.stage, piece
-
-
-def _calls(block: Composite, gates: str) -> Iterator[tuple[Call, int]]:
-    """Each call, with the qubit at which its scratch begins."""
-    for step in block.plan.steps:
-        free = block.register_qubits + step.held
-        for call in step.calls:
-            yield call, free
-            free += cost(call.bloq, gates).scratch * call.side_by_side
 
 
 def _copies(call: Call, first_free: int, gates: str, inverse: bool) -> Iterator[Netlist]:
@@ -52,6 +43,6 @@ def _copies(call: Call, first_free: int, gates: str, inverse: bool) -> Iterator[
 
 
 def _within(block: Composite, qubits: Qubits, gates: str, inverse: bool) -> Iterator[Netlist]:
-    for call, first_free in list(_calls(block, gates))[:: -1 if inverse else 1]:
+    for call, first_free in list(block.placed_calls(gates))[:: -1 if inverse else 1]:
         for piece in _copies(call, first_free, gates, inverse):
             yield piece.placed(qubits)

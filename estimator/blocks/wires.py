@@ -4,7 +4,7 @@ Costing a prover with 10^11 symbols, or with symbolic sizes, must not build its 
 or exporting a few of its rows, so registers, their slices and their joins are kept as strides.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
@@ -77,6 +77,11 @@ class Strided:
         for length, stride in zip(view.shape[:0:-1], view.strides[:0:-1], strict=True):
             entry, position = entry + position % length * stride, position // length
         return entry + position * view.strides[0]
+
+
+def joined_parts(parts: Sequence[Strided]) -> Qubits:
+    """One array, or several joined along their second axis."""
+    return parts[0].qubits if len(parts) == 1 else np.concatenate([part.qubits for part in parts], axis=1)
 
 
 class Wires:

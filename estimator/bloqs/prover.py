@@ -1,6 +1,5 @@
 """The honest prover of the paper's protocol, up to its one layer of measurements."""
 
-import abc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,7 +12,7 @@ from estimator.blocks.composite import Call, Composite, Plan, call
 from estimator.blocks.gates import CNOT, H
 from estimator.blocks.netlist import Qubits
 from estimator.blocks.sizes import Size
-from estimator.blocks.wires import Wires, join
+from estimator.blocks.wires import Strided, Wires, join, joined_parts
 from estimator.bloqs.arithmetic import Arithmetic, Constant, ModAdd, check_word
 from estimator.bloqs.preparation import Mask
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bits
@@ -44,9 +43,13 @@ class Instance(Composite):
         masks = {"r": (n + 1, m, L), "h": (m, n, L)}
         return {"b": (1,), "x": (n, L), "eta": (m, L), **masks, "w": (n + 1, m, L), "z": (m, n + 1, L)}
 
-    @abc.abstractmethod
     def results(self) -> dict[str, Qubits]:
         """For each bit of each of `words`, the index of the measurement that reads it."""
+        return {name: joined_parts(parts) for name, parts in self.result_parts().items()}
+
+    def result_parts(self) -> dict[str, tuple[Strided, ...]]:
+        """`results` by strides: as `joined_parts` takes them. A prover gives one or the other."""
+        raise NotImplementedError
 
     @property
     def first_unread(self) -> int:
@@ -104,8 +107,8 @@ class Prover(Instance):
         L, n, m = self.L, self.n, self.m
         return {"r_next": (n + 1, m, L), "r_here": (n + 1, m - 1, L), "h_left": (m, n, L), "zeros": (L - 1,)}
 
-    def results(self) -> dict[str, Qubits]:
-        return {name: wires.qubits for name, wires in self.wires().items()}
+    def result_parts(self) -> dict[str, tuple[Strided, ...]]:
+        return {name: wires.parts or () for name, wires in self.wires().items()}
 
     def build(
         self, plan: Plan, b: Wires, x: Wires, eta: Wires, r: Wires, h: Wires, w: Wires, z: Wires

@@ -9,15 +9,13 @@ from functools import partial
 from typing import Any
 
 import attrs
-import numpy as np
 from qualtran import Bloq
 
 from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Call, Composite, Plan, call
 from estimator.blocks.gates import CNOT, H, Measure, Reset
-from estimator.blocks.netlist import Qubits
 from estimator.blocks.sizes import Size
-from estimator.blocks.wires import Wires, join
+from estimator.blocks.wires import Strided, Wires, join
 from estimator.bloqs.preparation import Mask
 from estimator.bloqs.prover import Instance
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bits
@@ -123,21 +121,22 @@ class ReusingProver(Instance):
     def first_unread(self) -> int:
         return 3 * self.L
 
-    def results(self) -> dict[str, Qubits]:
+    def result_parts(self) -> dict[str, tuple[Strided, ...]]:
+        # The words are read in this order: w[:, 0]; the rows; x, r[:, -1] and b. Row i reads eta[i], z[i, 0],
+        # then z[i, j] and h[i, j - 1] in pairs and, unless it is the last, w[j, i + 1] and r[j, i] in pairs.
         L, n, m = self.L, self.n, self.m
-        results = {name: np.empty(shape, np.int64) for name, shape in self.words.items()}
-        eta, r, h, w, z = (results[name] for name in ("eta", "r", "h", "w", "z"))
-        order = list(w[:, 0])
-        for i in range(m):
-            order += [eta[i], z[i, 0]]
-            order += [word for j in range(1, n + 1) for word in (z[i, j], h[i, j - 1])]
-            if i < m - 1:
-                order += [word for j in range(n + 1) for word in (w[j, i + 1], r[j, i])]
-        order += [*results["x"], *r[:, -1]]
-        for position, word in enumerate(order):
-            word[:] = np.arange(position * L, (position + 1) * L)
-        results["b"][:] = len(order) * L
-        return results
+        rows = Strided.span((n + 1) * L, (m, 2, n + 1, 2, L))
+        path, moved = rows[:, 0], rows[:-1, 1].transposed()
+        end = rows[-1, 1].start
+        return {
+            "b": (Strided.span(end + (2 * n + 1) * L, (1,)),),
+            "x": (Strided.span(end, (n, L)),),
+            "eta": (path[:, 0, 0],),
+            "r": (moved[:, :, 1], Strided.span(end + n * L, (n + 1, 1, L))),
+            "h": (path[:, 1:, 1],),
+            "w": (Strided.span(0, (n + 1, 1, L)), moved[:, :, 0]),
+            "z": (path[:, :1, 1], path[:, 1:, 0]),
+        }
 
     def build(self, plan: Plan, b: Wires, x: Wires, r: Wires, work: Wires) -> None:
         L, n, m, M = self.L, self.n, self.m, self.M

@@ -101,14 +101,14 @@ def require_destinations(*paths: PathLike, may_replace: Collection[str] = ()) ->
             _Output(path, token).start(may_replace, cleanup)
 
 
-def require_disk(path: PathLike, size: int) -> None:
+def require_disk(path: PathLike, size: int, hint: str = "") -> None:
     """Refuse at once if `size` bytes will not fit where `path` is drafted."""
     with about(path):
         free = shutil.disk_usage(_drafting_place(path)).free
         if size > free:
             raise ShallowqError(
                 f"this needs {byte_size(size)} of disk and {byte_size(free)} is free. "
-                "Choose a smaller job or another disk."
+                f"Choose a smaller job or another disk. {hint}".rstrip()
             )
 
 

@@ -45,6 +45,7 @@ def parse_inputs(texts: Sequence[str]) -> dict[str, int]:
     help="The QIR toolchain. quantinuum makes two-qubit the default gate set.",
 )
 @click.option("--qir-version", type=click.IntRange(1, 2), help="1 has typed pointers.  [default: 2]")
+@click.option("--structured", is_flag=True, help="QIR with functions and loops, for a key of any size.")
 @click.option("--dry-run", is_flag=True, help="Give the qubits, gates and bytes, and write nothing.")
 @click.option("--block", metavar="NAME", help="In place of a prover, one block: w, z, mask, noise or fanout.")
 @click.option("--q", type=int, metavar="PRIME", help="The block's modulus.")
@@ -58,6 +59,7 @@ def command(
     design: Design,
     target: str,
     qir_version: int | None,
+    structured: bool,
     dry_run: bool,
     block: str | None,
     inputs: Sequence[str],
@@ -70,6 +72,7 @@ def command(
     \b
     Examples:
       shallowq export key.json -o prover.ll --schedule reuse
+      shallowq export key.h5 -o prover.ll --structured
       shallowq export --block z --q 13 --constant 5 --input r=7 -o z.qasm
     """
     if (public_path is None) == (block is None):
@@ -90,18 +93,21 @@ def command(
 
     from reports.exports import format_export
     from synthesis.export.layout import layout_path
+    from synthesis.files.key_files import open_public_key
 
-    Format.of(path, target, qir_version)  # a large key takes a while to read, so refuse a bad name first
+    # A large key takes a while to read, so refuse a bad name first.
+    Format.of(path, target, qir_version, structured)
     require_distinct(public_path, path, layout_path(path))
     with progress_bars() as progress:
         options: dict[str, Any] = {
             "target": target,
             "qir_version": qir_version,
+            "structured": structured,
             "dry_run": dry_run,
             "progress": progress,
         }
         if public_path is not None:
-            key = synthesis.read_public_key(public_path, progress=progress)
+            key = open_public_key(public_path, progress, checked=not (dry_run and structured))
             exported = synthesis.export_prover(key, path, design, **options)
         else:
             assert block is not None

@@ -48,5 +48,6 @@ def _outcome(outcome: object, decoder: Decoder, what: str, count: int = 1) -> Sh
 
 JOB = Reader(re.compile(r"""\{\s*+(['"])(?:DataFormat|Results|Histogram)\1"""), _job)
 HISTOGRAM = Reader(
-    re.compile(r"""\{\s*+['"](?:[\[(](?:[012-]|Zero|One|Loss),|[^{}]*+\{\s*+['"]outcome['"])"""), _histogram
+    re.compile(r"""\{\s*+['"](?:[\[(](?:[0-9]++|-|Zero|One|Loss),|[^{}]*+\{\s*+['"]outcome['"])"""),
+    _histogram,
 )

@@ -8,7 +8,7 @@ from itertools import chain
 
 from estimator.support.errors import ShallowqError, byte_size, choice
 from estimator.support.reading import PathLike, about, detect_encoding
-from synthesis.backends import azure, counts, selene, shot_lists
+from synthesis.backends import azure, counts, packed, selene, shot_lists
 from synthesis.backends.records import has_records, read_records
 from synthesis.backends.shots import BIT_ORDERS, Decoder, Reader, Shot
 from synthesis.export.layout import Layout
@@ -43,6 +43,7 @@ READERS = (
     shot_lists.STRING_LINES,
 )
 """The first whose start is found reads the file, so those that a log line could imitate come last."""
+PACKED_READERS = (*READERS[: READERS.index(_OUR_OWN) + 1], packed.LISTED, packed.LINES, *READERS)
 
 
 def read_shots(path: PathLike, layout: Layout, bit_order: str = "right") -> Iterator[Shot]:
@@ -104,7 +105,7 @@ def _shots(pieces: Iterator[str], decoder: Decoder) -> Iterator[Shot]:
         if (size := size + len(piece)) > MAX_DOCUMENT_BYTES:
             raise _too_large()
     text = "".join(document)
-    for reader in READERS:
+    for reader in PACKED_READERS if decoder.layout.packed else READERS:
         if start := reader.start.search(text):
             return reader.read(start, decoder)
     return iter(())

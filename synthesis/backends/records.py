@@ -1,7 +1,7 @@
 """The QIR specification's ordered and labeled output records. qirrunner leaves out their headers."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -141,8 +141,10 @@ class _Parser:
         if kind == "ARRAY" and re.fullmatch("[0-9]{1,18}", value) and shot.claimed is None:
             shot.claimed = int(value)
         elif kind == "RESULT_ARRAY" and value:
+            self.decoder.require_readout(False, f"line {number:,}")
             shot.values.append(value)
-        elif kind == "RESULT" and len(value) == 1:
+        elif (kind == "RESULT" and len(value) == 1) or (kind == "INT" and re.fullmatch("[0-9]{1,19}", value)):
+            self.decoder.require_readout(kind == "INT", f"line {number:,}")
             shot.values.append(value)
             if label and self.schema != "ordered":
                 shot.indices.append(label_index(label, f"line {number:,}"))
@@ -153,12 +155,15 @@ class _Parser:
             )
 
     def _end(self, shot: _OpenShot) -> Shot:
-        values = "".join(shot.values)
+        packed = self.decoder.layout.packed
+        values: Sequence[str] = shot.values if packed else "".join(shot.values)
         if shot.claimed is not None:
             self.decoder.require_length(shot.claimed, shot.name)
         self.decoder.require_length(len(values), shot.name)
         self.order = np.arange(len(values))
         if shot.indices or (self.schema == "labeled" and len(shot.values) > 1):
             self.order = self.decoder.order(shot.indices, shot.name)
-            values = "".join(map(values.__getitem__, self.order.tolist()))
-        return self.decoder.characters(values, shot.name)
+            values = list(map(values.__getitem__, self.order.tolist()))
+        if packed:
+            return self.decoder.integers(list(map(int, values)), shot.name)
+        return self.decoder.characters("".join(values), shot.name)

@@ -12,7 +12,7 @@ from synthesis.export.qir import ARRAY_LABEL
 _PAIRS = r"""\[\s*+[\[(]\s*+['"](?:USER:|EXIT:|METRICS:|(?:r[0-9]++|results)['"])"""
 _NO_RESULT = re.compile(rf"USER:QIRARRAY:|METRICS:|{ARRAY_LABEL}\Z")
 """The array's length and Selene's metrics. By default Selene gives the tags without their prefixes."""
-_RESULT = re.compile("^USER:(?:RESULT|BOOL):")
+_RESULT = re.compile("^USER:(?:RESULT|BOOL|INT):")
 
 
 def _shots(shots: Iterable[Any], decoder: Decoder) -> Iterator[Shot]:

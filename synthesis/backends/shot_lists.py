@@ -13,7 +13,7 @@ from synthesis.backends.shots import AGAIN, LOST, Decoder, Reader, Shot, failed
 _RESULT = rf"""(?:np\.\w++\()?['"]?(?:[01{LOST}]|(?:Result\.)?(?:Zero|One|Loss)|[Tt]rue|[Ff]alse)['")]?"""
 _RESULTS = rf"[\[(]\s*+(?:{_RESULT}\s*+,\s*+){{2}}"
 _STRING = rf"(?:0x[0-9a-fA-F]++|[01{LOST}][01 {LOST}]++)"
-_ERROR = r"""\{\s*+['"]Error['"]"""
+ERROR = r"""\{\s*+['"]Error['"]"""
 _STRING_LINE = re.compile(rf"""(['"]?)({_STRING}|[01])\1,?""")
 
 
@@ -51,6 +51,6 @@ def _string_lines(start: re.Match[str], decoder: Decoder) -> Iterator[Shot]:
             )
 
 
-LISTED = Reader(re.compile(rf"""\[\s*+(?:{_RESULTS}|(['"]){_STRING}\1|{_ERROR})"""), _listed)
+LISTED = Reader(re.compile(rf"""\[\s*+(?:{_RESULTS}|(['"]){_STRING}\1|{ERROR})"""), _listed)
 LIST_LINES = Reader(re.compile(rf"^[ \t]*+{_RESULTS}", re.MULTILINE), _list_lines)
 STRING_LINES = Reader(re.compile(rf"""^[ \t]*+(['"]?){_STRING}\1,?[ \t]*+$""", re.MULTILINE), _string_lines)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.support.errors import ShallowqError
-from synthesis.export.layout import LABEL_PREFIX, Layout
+from synthesis.export.layout import LABEL_PREFIX, PACKED_BITS, Layout
 from synthesis.kernels.words import Bits
 from synthesis.kernels.workers import require_memory
 
@@ -61,14 +61,34 @@ class Decoder:
     bit_order: str = "right"
 
     def require_length(self, found: int, what: str) -> None:
-        if found != self.layout.results:
+        if found != self.layout.records:
+            unit = "integers" if self.layout.packed else "bits"
             raise ShallowqError(
-                f"{what} has {found:,} bits, and the layout has {self.layout.results:,}. "
+                f"{what} has {found:,} {unit}, and the layout has {self.layout.records:,}. "
                 "Give the layout that was written with the circuit that ran."
             )
 
+    def require_readout(self, packed: bool, what: str) -> None:
+        if packed != self.layout.packed:
+            found, wanted = ("bits", "packed integers")[:: -1 if packed else 1]
+            raise ShallowqError(
+                f"{what} holds {found}, and the layout's circuit records {wanted}. "
+                "Give the layout that was written with the circuit that ran."
+            )
+
+    def integers(self, values: Sequence[Any], what: str, count: int = 1) -> Shot:
+        """From the integers of a packed readout, in order."""
+        self.require_length(len(values), what)
+        if not all(type(value) is int and 0 <= value < 1 << PACKED_BITS for value in values):
+            raise ShallowqError(f"{what} has a value that is not an integer of {PACKED_BITS} bits. {AGAIN}")
+        bits = (np.array(values, np.int64)[:, None] >> np.arange(PACKED_BITS) & 1).astype(np.uint8).ravel()
+        if bits[self.layout.results :].any():
+            raise ShallowqError(f"{what} has more bits than the layout's {self.layout.results:,}. {AGAIN}")
+        return Shot(bits[: self.layout.results], count=count)
+
     def characters(self, text: str, what: str, count: int = 1) -> Shot:
         """From a character for each result, in order."""
+        self.require_readout(False, what)
         data = text.encode("ascii", "replace")
         if (lost := data.translate(None, b"01")).translate(None, LOST.encode()):
             raise ShallowqError(f"{what} has a result that is not 0, 1 or a lost qubit. {AGAIN}")
@@ -81,6 +101,8 @@ class Decoder:
 
     def values(self, values: Sequence[Any], what: str, count: int = 1) -> Shot:
         """From a number, a boolean or a name for each result, in order."""
+        if self.layout.packed:
+            return self.integers(values, what, count)
         try:
             # Numbers and booleans, the usual case, are converted without a loop in Python.
             text = bytes(values).translate(b"012".ljust(256, b"?")).decode()
@@ -107,6 +129,7 @@ class Decoder:
 
     def _number(self, number: int, what: str, count: int) -> Shot:
         # A number drops its leading zeros, so only too many bits can be noticed.
+        self.require_readout(False, what)
         results = self.layout.results
         self.require_length(max(number.bit_length(), results), what)
         if results > 10**6:
@@ -117,7 +140,7 @@ class Decoder:
     def order(self, indices: Sequence[int], what: str) -> NDArray[np.intp]:
         """Where each result stands among values that were labeled with these indices."""
         order = np.argsort(indices)
-        if not np.array_equal(np.take(indices, order), np.arange(self.layout.results)):
+        if not np.array_equal(np.take(indices, order), np.arange(self.layout.records)):
             raise ShallowqError(f"{what} does not have each result's label once. {AGAIN}")
         return order
 

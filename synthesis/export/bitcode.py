@@ -9,6 +9,7 @@ import pyqir
 from estimator.blocks.netlist import Gate, Netlist
 from estimator.support.errors import ShallowqError
 from synthesis.export.layout import LABEL_PREFIX
+from synthesis.export.lines import Text
 from synthesis.export.program import ROTATIONS, Program, distinct_gates
 from synthesis.export.qir import RECORD_RESULT, Qir
 
@@ -62,7 +63,14 @@ def build_module(language: Qir, program: Program, netlists: Sequence[Netlist]) -
 
 
 def bitcode(language: Qir, program: Program, netlists: Iterable[Netlist]) -> bytes:
-    module = build_module(language, program, list(netlists))
+    return _verified(build_module(language, program, list(netlists)))
+
+
+def bitcode_of_text(text: Iterable[Text]) -> bytes:
+    return _verified(pyqir.Module.from_ir(pyqir.Context(), b"".join(text).decode()))
+
+
+def _verified(module: pyqir.Module) -> bytes:
     if problem := module.verify():
         raise AssertionError(f"pyqir rejects the module: {problem}")
     return module.bitcode

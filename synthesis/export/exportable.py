@@ -1,6 +1,6 @@
 """What there is to export: a key's prover, or one block with its inputs."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from math import prod
 from typing import Any
@@ -16,10 +16,12 @@ from estimator.blocks.gate_sets import with_whole_toffolis
 from estimator.blocks.gates import as_gate
 from estimator.blocks.netlist import WIDE, Gate, Netlist, Qubits
 from estimator.blocks.streaming import stream
+from estimator.blocks.wires import Strided
 from estimator.bloqs.catalogue import block_bloq, mask_loss
 from estimator.bloqs.design import Design
 from estimator.support.errors import ShallowqError, suggestion
 from synthesis.export.program import Program
+from synthesis.kernels.words import Ring, Rows
 from synthesis.keyed.key_circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
 from synthesis.protocol.keys import PublicKey
 
@@ -42,7 +44,8 @@ FLUSHES = "For qirrunner, an identity gate rz(0) follows each h and ry. Tables d
 class Circuit:
     """A circuit's sizes, known at once, and `build`, which gives its registers' results and its gates.
 
-    `counts` bounds the gates of each name, as they are in the worst case `bloq`.
+    `counts` bounds the gates of each name, as they are in the worst case `bloq`. The structured form is
+    made from that bloq, the `matrix` of its constants, the `ones` that start at 1 and the `result_parts`.
     """
 
     design: Design
@@ -51,7 +54,11 @@ class Circuit:
     counts: Mapping[str, int]
     register_bits: int
     build: Callable[[], tuple[dict[str, Qubits], Pieces]]
+    result_parts: Callable[[], Mapping[str, Sequence[Strided]]]
+    matrix: tuple[Ring, Rows, int, int] | None = None
+    ones: Qubits = attrs.field(factory=lambda: np.empty(0, np.int64))
     block: Mapping[str, Any] | None = None
+    whole_toffolis: bool = False
 
     @property
     def gates(self) -> int:
@@ -103,7 +110,14 @@ def prover_circuit(key: PublicKey, design: Design) -> Circuit:
         notes=_notes(design, bound.counts, mask_loss(key_parameters(key), design)),
     )
     return Circuit(
-        design=design, program=program, bloq=worst, counts=bound.counts, register_bits=bits, build=build
+        design=design,
+        program=program,
+        bloq=worst,
+        counts=bound.counts,
+        register_bits=bits,
+        build=build,
+        result_parts=worst.result_parts,
+        matrix=(key.ring, key.M, key.m, key.n + 1),
     )
 
 
@@ -118,7 +132,7 @@ def block_circuit(
         require_symbol_memory(q.bit_length(), design)
     bound = cost(bloq, design.gates)
     registers = {register: wires.qubits.ravel() for register, wires in bloq.wires().items()}
-    ones = _ones(name, q, registers, inputs)
+    ones, c = _ones(name, q, registers, inputs), constants["constant"]
 
     def pieces() -> Pieces:
         yield "inputs", Netlist.of(Gate.X, ones[:, None])
@@ -134,6 +148,9 @@ def block_circuit(
         counts={**bound.counts, "x": bound.counts.get("x", 0) + len(ones)},
         register_bits=bloq.register_qubits,
         build=lambda: (registers, pieces()),
+        result_parts=lambda: {name: [Strided.span(int(at[0]), at.shape)] for name, at in registers.items()},
+        matrix=None if q is None or c is None else (Ring(q), Ring(q).constant(c), 1, 1),
+        ones=ones,
         block={"name": name, **given, "inputs": {register: str(value) for register, value in inputs.items()}},
     )
 
@@ -166,6 +183,7 @@ def with_flushes(circuit: Circuit) -> Circuit:
         program=attrs.evolve(circuit.program, notes=(*circuit.program.notes, FLUSHES, *[WHOLE] * whole)),
         counts={**counts, "rz": sum(counts.get(name, 0) for name in ("rz", "h", "ry"))},
         build=build,
+        whole_toffolis=whole,
     )
 
 

@@ -2,7 +2,7 @@
 
 import gzip
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,13 +16,21 @@ from estimator.support.notebook import ShownAsTable
 from estimator.support.reading import PathLike
 from estimator.support.recognising import LAYOUT
 from estimator.support.writing import keep_copy, require_destinations, require_disk, staged, writing
-from synthesis.export.bitcode import bitcode
+from synthesis.export.bitcode import bitcode, bitcode_of_text
 from synthesis.export.exportable import Circuit, block_circuit, prover_circuit, with_flushes
-from synthesis.export.layout import MAX_REGISTER_BITS, MAX_RESULTS, Layout, layout_path, layout_text
+from synthesis.export.layout import (
+    MAX_REGISTER_BITS,
+    MAX_RESULTS,
+    Layout,
+    layout_path,
+    layout_text,
+    strided_layout_text,
+)
 from synthesis.export.lines import Text
 from synthesis.export.program import Language, program_text
 from synthesis.export.qasm import Qasm
 from synthesis.export.qir import Qir, profile
+from synthesis.export.structured.assembly import assemble
 from synthesis.export.targets import Format
 from synthesis.kernels.workers import Progress, require_memory
 from synthesis.keyed.key_circuit import require_stream_memory
@@ -33,6 +41,9 @@ MAX_BITCODE_INSTRUCTIONS = 10**7
 MAX_REHEARSED_BYTES = 5 * 10**9
 """A dry run formats a circuit to measure it, up to this much text."""
 
+_STREAMED = "Write a .ll or .ll.gz file, which is streamed."
+_STRUCTURED = "With --structured, a qnc prover's QIR is about three times its key."
+
 
 @attrs.frozen(kw_only=True)
 class Exported(ShownAsTable):
@@ -41,7 +52,8 @@ class Exported(ShownAsTable):
     `profile` is the QIR profile, or None for OpenQASM. `gates` leaves out measurements. `notes` say what
     the file gives up. A dry run of a very large circuit is not `exact`: `gates` is then a bound, and
     `bytes` estimates the uncompressed text from it. If a different layout stood at `layout_path`, it is
-    now at `kept_layout`.
+    now at `kept_layout`. A `structured` file is never `exact`, since its gates are not counted; its `bytes`
+    are, and in a dry run are those of the uncompressed text.
     """
 
     path: Path
@@ -58,6 +70,7 @@ class Exported(ShownAsTable):
     written: bool
     notes: tuple[str, ...]
     kept_layout: Path | None = None
+    structured: bool = False
 
 
 def export_prover(
@@ -67,6 +80,7 @@ def export_prover(
     *,
     target: str = "generic",
     qir_version: int | None = None,
+    structured: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> Exported:
@@ -74,14 +88,15 @@ def export_prover(
 
     The name gives the format: .ll, .bc or .qasm, with or without .gz. `target` is "generic", "qirrunner",
     "quantinuum" or "qdk", and chooses the gate set if no `design` is given. `qir_version` is 2 unless 1
-    is asked for. A `dry_run` writes nothing.
+    is asked for. A `structured` file is QIR with functions and loops, and the key as constant data: it is
+    about three times the key, at any size. A `dry_run` writes nothing.
 
     >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
     >>> exported = export_prover(key, "prover.ll", target="quantinuum", dry_run=True)
     >>> exported.profile, exported.design.gates, exported.layout_path.name
     ('base_profile', 'two-qubit', 'prover.layout.json')
     """
-    form = Format.of(path, target, qir_version)
+    form = Format.of(path, target, qir_version, structured)
     circuit = prover_circuit(key, design or Design(gates=form.target.gates))
     return _export(circuit, path, form, dry_run, progress)
 
@@ -98,6 +113,7 @@ def export_block(
     inputs: Mapping[str, int] | None = None,
     target: str = "generic",
     qir_version: int | None = None,
+    structured: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> Exported:
@@ -108,7 +124,7 @@ def export_block(
     >>> export_block("z", "z.qasm", q=13, constant=5, inputs={"r": 7}, dry_run=True).written
     False
     """
-    form = Format.of(path, target, qir_version)
+    form = Format.of(path, target, qir_version, structured)
     constants = {"q": q, "constant": constant, "W": W, "targets": targets}
     circuit = block_circuit(name, design or Design(gates=form.target.gates), constants, inputs or {})
     return _export(circuit, path, form, dry_run, progress)
@@ -118,6 +134,8 @@ def _export(
     circuit: Circuit, path: PathLike, form: Format, dry_run: bool, progress: Progress | None
 ) -> Exported:
     circuit = with_flushes(circuit) if form.target.flushes else circuit
+    if form.structured:
+        return _export_structured(circuit, path, form, dry_run, progress)
     program = circuit.program
     form.target.require(program.qubits, program.results, circuit.counts)
     language = Qasm() if form.qir_version is None else Qir(form.qir_version, form.target.cnot)
@@ -130,15 +148,14 @@ def _export(
         _require_within_limits(circuit)
         require_stream_memory(circuit.bloq, circuit.design.gates)
         # Bitcode and gzip are about a fifth and a twentieth of the text.
-        require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1))
-        require_destinations(path)  # only the layout may take a layout's place
-        with staged(path, layout_path(path), may_replace=[LAYOUT]) as (circuit_draft, layout_draft):
-            with open(circuit_draft, "wb") as file:
-                layout, gates = _write(circuit, form, language, file, progress)
-                size = file.tell()
-            with writing(layout_path(path)), open(layout_draft, "w", encoding="utf-8", newline="\n") as text:
-                text.writelines(layout_text(layout))
-            kept_layout = keep_copy(layout_path(path), layout_draft)
+        require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1), _STRUCTURED)
+
+        def write(file: BinaryIO) -> Iterator[str]:
+            nonlocal gates
+            layout, gates = _write(circuit, form, language, file, progress)
+            return layout_text(layout)
+
+        size, kept_layout = _store(path, write)
     elif exact:
         meter = _Meter()
         _, gates = _write(circuit, form, language, meter, progress)
@@ -160,6 +177,74 @@ def _export(
         kept_layout=kept_layout,
         notes=(*program.notes, *form.cautions(program.qubits, circuit.counts)),
     )
+
+
+def _export_structured(
+    circuit: Circuit, path: PathLike, form: Format, dry_run: bool, progress: Progress | None
+) -> Exported:
+    assert form.qir_version
+    require_stream_memory(circuit.bloq, circuit.design.gates)
+    module = assemble(circuit, Qir(form.qir_version, form.target.cnot), form.target)
+    size, kept_layout, qubits = module.text_bytes, None, module.program.qubits
+    if form.suffix == ".bc":
+        require_memory(6 * size, "Building this bitcode", _STREAMED)
+    layout = Layout(
+        design=circuit.design,
+        qubits=qubits,
+        results=circuit.program.results,
+        registers={},
+        stages={},
+        key=circuit.program.key or None,
+        block=circuit.block,
+        packed=form.target.packed,
+    )
+
+    def write(file: BinaryIO) -> Iterator[str]:
+        text = module.text(progress)
+        _put([bitcode_of_text(text)] if form.suffix == ".bc" else text, form, file)
+        return strided_layout_text(layout, circuit.result_parts())
+
+    if not dry_run:
+        require_disk(path, size * 2 // 3 if form.gzip or form.suffix == ".bc" else size)
+        size, kept_layout = _store(path, write)
+    return Exported(
+        path=Path(path),
+        layout_path=layout_path(path),
+        design=circuit.design,
+        target=form.target.name,
+        qir_version=form.qir_version,
+        profile=module.profile,
+        qubits=qubits,
+        results=layout.results,
+        gates=circuit.gates + 3 * layout.results * layout.packed,
+        bytes=size,
+        exact=False,
+        written=not dry_run,
+        kept_layout=kept_layout,
+        notes=(*module.program.notes, *form.cautions(qubits, circuit.counts)),
+        structured=True,
+    )
+
+
+def _store(path: PathLike, write: Callable[[BinaryIO], Iterable[str]]) -> tuple[int, Path | None]:
+    """Store what `write` writes, and the layout that it returns: both or neither.
+
+    Returns the circuit's bytes, and where a different layout was kept.
+    """
+    require_destinations(path)  # only the layout may take a layout's place
+    with staged(path, layout_path(path), may_replace=[LAYOUT]) as (circuit_draft, layout_draft):
+        with open(circuit_draft, "wb") as file:
+            layout, size = write(file), file.tell()
+        with writing(layout_path(path)), open(layout_draft, "w", encoding="utf-8", newline="\n") as text:
+            text.writelines(layout)
+        return size, keep_copy(layout_path(path), layout_draft)
+
+
+def _put(parts: Iterable[Text], form: Format, file: "BinaryIO | _Meter") -> None:
+    # With no name or time in gzip's header, one circuit always gives one file.
+    with gzip.GzipFile("", "wb", 1, file, mtime=0) if form.gzip else nullcontext(file) as sink:
+        for part in parts:
+            sink.write(part)
 
 
 def _text_bytes(circuit: Circuit, language: Language) -> int:
@@ -185,13 +270,13 @@ def _require_within_limits(circuit: Circuit) -> None:
         if figure > limit:
             raise ShallowqError(
                 f"This circuit has up to {figure:,} {what}, and export takes at most {limit:,}. "
-                "Choose a smaller instance, or get its figures from --dry-run or table."
+                f"Choose a smaller instance, or get its figures from --dry-run or table. {_STRUCTURED}"
             )
 
 
 def _require_bitcode(circuit: Circuit, text_bytes: int) -> None:
     instructions = circuit.gates + 2 * circuit.program.results
-    remedy = "Write a .ll or .ll.gz file, which is streamed."
+    remedy = f"{_STREAMED} {_STRUCTURED}"
     if instructions > MAX_BITCODE_INSTRUCTIONS:
         raise ShallowqError(
             f"This circuit has up to {instructions:,} instructions, and bitcode, which is built in memory, "
@@ -222,10 +307,7 @@ def _write(
         parts = [bitcode(language, program, netlists())]
     else:
         parts = program_text(language, program, netlists())
-    # With no name or time in gzip's header, one circuit always gives one file.
-    with gzip.GzipFile("", "wb", 1, file, mtime=0) if form.gzip else nullcontext(file) as sink:
-        for part in parts:
-            sink.write(part)
+    _put(parts, form, file)
     if progress:
         progress("exporting", *[circuit.gates + program.results] * 2)
     layout = Layout(

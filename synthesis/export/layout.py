@@ -1,7 +1,8 @@
 """The layout: which of a circuit's results holds each bit of each register. It holds nothing secret."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.blocks.wires import Strided, joined_parts
 from estimator.bloqs.design import Design
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import (
@@ -22,6 +24,7 @@ from estimator.support.reading import (
     read_text,
 )
 from synthesis.kernels.words import Bits, Words
+from synthesis.kernels.workers import require_memory
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.responses import Block, Response
 
@@ -30,6 +33,10 @@ LABEL_PREFIX = "r"
 """In QIR, result k is recorded with this prefix and k as its label."""
 KEY_ATTRIBUTE = "shallowq_key"
 """The entry point's attribute with the key's fingerprint, which backends repeat as METADATA."""
+
+READOUTS = ("results", "packed")
+PACKED_BITS = 52
+"""The results in each integer of a packed readout. A reader of JSON rounds no number of this length."""
 
 MAX_REGISTER_BITS = 5 * 10**6
 """The registers' wiring is all that an export keeps in memory. This holds it under 1 GB."""
@@ -42,7 +49,8 @@ class Layout:
     """`registers` holds result indices, with each word's least significant bit first on the last axis.
 
     `stages` gives, in order, the index of each stage's first gate. A prover's layout has its `key`'s
-    fingerprint; a block's has the `block`'s name, constants and inputs instead.
+    fingerprint; a block's has the `block`'s name, constants and inputs instead. A `packed` circuit
+    records its results `PACKED_BITS` to an integer, lowest bit first.
     """
 
     design: Design
@@ -52,6 +60,12 @@ class Layout:
     stages: Mapping[str, int]
     key: str | None = None
     block: Mapping[str, Any] | None = None
+    packed: bool = False
+
+    @property
+    def records(self) -> int:
+        """The values that one shot returns."""
+        return -(-self.results // PACKED_BITS) if self.packed else self.results
 
     def scratch_clean(self, bits: Bits) -> bool:
         """Whether `eta`, and every result in no register, reads 0 in this shot of the prover."""
@@ -88,18 +102,29 @@ def layout_path(circuit_path: PathLike) -> Path:
     return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).with_suffix(".layout.json")
 
 
-def layout_text(layout: Layout) -> Iterator[str]:
-    """The JSON file, a row of words at a time."""
+def _heading(layout: Layout, version: int, **more: Any) -> str:
     fields = {
         "format": FORMAT,
-        "version": 1,
+        "version": version,
         **({"key": layout.key} if layout.block is None else {"block": layout.block}),
         "design": attrs.asdict(layout.design),
         "qubits": layout.qubits,
         "results": layout.results,
-        "stages": layout.stages,
+        **more,
     }
-    yield "{\n" + "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in fields.items())
+    return "{\n" + "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in fields.items())
+
+
+def strided_layout_text(layout: Layout, parts: Mapping[str, Sequence[Strided]]) -> Iterator[str]:
+    """The JSON file of version 2, in which these `parts` stand for the registers."""
+    yield _heading(layout, 2, readout=READOUTS[layout.packed]) + '  "registers": {\n'
+    listed = {name: [attrs.asdict(part) for part in each if part.size] for name, each in parts.items()}
+    yield ",\n".join(f'    "{name}": {json.dumps(each)}' for name, each in listed.items()) + "\n  }\n}\n"
+
+
+def layout_text(layout: Layout) -> Iterator[str]:
+    """The JSON file of version 1, which lists every index, a row of words at a time."""
+    yield _heading(layout, 1, stages=layout.stages)
     yield '  "registers": {'
     for position, (name, indices) in enumerate(layout.registers.items()):
         yield f'{"," * bool(position)}\n    "{name}": '
@@ -117,20 +142,26 @@ def read_layout(path: PathLike, key: PublicKey) -> Layout:
     text = read_text(path, MAX_LAYOUT_BYTES)
     with about(path):
         fields = fields_of(parse_json(text), "a layout")
-        check_format(fields, FORMAT)
+        strided = check_format(fields, FORMAT, newest=2) == 2
         if "block" in fields:
             raise ShallowqError("this is the layout of one block, not of a prover. Export the whole prover.")
-        check_fields(
-            fields, ("key", "design", "qubits", "results", "stages", "registers"), ("format", "version")
-        )
+        own = "readout" if strided else "stages"
+        check_fields(fields, ("key", "design", "qubits", "results", own, "registers"), ("format", "version"))
+        if (readout := fields.get("readout", READOUTS[0])) not in READOUTS:
+            raise ShallowqError(f"its readout must be {' or '.join(READOUTS)}. Export it again.")
+        packed = readout == "packed"
         if fields["key"] != key.fingerprint:
             raise ShallowqError("this layout was made for another key. Give the key that was exported.")
         qubits, results = (integer(fields[name], name) for name in ("qubits", "results"))
-        if not 1 <= qubits <= results <= MAX_RESULTS:
+        if strided and results > MAX_RESULTS:
+            raise ShallowqError(
+                f"a shot of this circuit has {results:,} bits, and verify reads at most {MAX_RESULTS:,}."
+            )
+        if not 1 <= qubits - packed <= results <= MAX_RESULTS:
             raise ShallowqError(f"it must have 1 ≤ qubits ≤ results ≤ {MAX_RESULTS:,}. Export it again.")
         choices = fields_of(fields["design"], "design")
         check_fields(choices, (), attrs.fields_dict(Design))
-        stages = fields_of(fields["stages"], "stages")
+        stages = fields_of(fields.get("stages", {}), "stages")
         starts = {name: integer(start, "a stage's start") for name, start in stages.items()}
         if [0, *starts.values()] != sorted([0, *starts.values()]):
             raise ShallowqError("the stages' starts must rise from 0. Export it again.")
@@ -138,14 +169,15 @@ def read_layout(path: PathLike, key: PublicKey) -> Layout:
             design=(design := Design(**choices)),
             qubits=qubits,
             results=results,
-            registers=_registers(fields_of(fields["registers"], "registers"), key, design, results),
+            registers=_registers(fields_of(fields["registers"], "registers"), key, design, results, strided),
             stages=starts,
             key=key.fingerprint,
+            packed=packed,
         )
 
 
 def _registers(
-    fields: dict[str, Any], key: PublicKey, design: Design, results: int
+    fields: dict[str, Any], key: PublicKey, design: Design, results: int, strided: bool
 ) -> dict[str, NDArray[np.int64]]:
     L, n, m = key.L, key.n, key.m
     shapes = {"b": (1,), "x": (n, L), "eta": (m, L), "r": (n + 1, m, L), "h": (m, n, L)}
@@ -153,18 +185,51 @@ def _registers(
     check_fields(fields, shapes)
     if design.model == "narrow":  # which holds its noise in no qubits
         shapes["eta"] = (m, 0)
-    registers = {}
-    for name, shape in shapes.items():
-        items = [fields[name]]
-        for length in shape:
-            if not all(type(item) is list and len(item) == length for item in items):
-                size = " × ".join(map(str, shape))
-                raise ShallowqError(f"the register {name} must have {size} bits. Export it again.")
-            items = [entry for item in items for entry in item]
-        if not all(type(item) is int and 0 <= item < results for item in items):
-            raise ShallowqError(f"the register {name} must hold indices below {results:,}. Export it again.")
-        registers[name] = np.array(items, np.int64).reshape(shape)
+    read = _from_strides if strided else _from_lists
+    registers = {name: read(fields[name], name, shape, results) for name, shape in shapes.items()}
     indices = np.sort(np.concatenate([register.ravel() for register in registers.values()]))
     if (indices[1:] == indices[:-1]).any():
         raise ShallowqError("one result is given to two bits. Export it again.")
     return registers
+
+
+def _misshapen(name: str, shape: tuple[int, ...]) -> ShallowqError:
+    return ShallowqError(
+        f"the register {name} must have {' × '.join(map(str, shape))} bits. Export it again."
+    )
+
+
+def _outside(name: str, results: int) -> ShallowqError:
+    return ShallowqError(f"the register {name} must hold indices below {results:,}. Export it again.")
+
+
+def _from_lists(nested: Any, name: str, shape: tuple[int, ...], results: int) -> NDArray[np.int64]:
+    items = [nested]
+    for length in shape:
+        if not all(type(item) is list and len(item) == length for item in items):
+            raise _misshapen(name, shape)
+        items = [entry for item in items for entry in item]
+    if not all(type(item) is int and 0 <= item < results for item in items):
+        raise _outside(name, results)
+    return np.array(items, np.int64).reshape(shape)
+
+
+def _from_strides(listed: Any, name: str, shape: tuple[int, ...], results: int) -> NDArray[np.int64]:
+    parts = []
+    for part in listed if type(listed) is list else ():
+        check_fields(fields_of(part, f"each part of {name}"), ("start", "shape", "strides"))
+        start, lengths, strides = part["start"], part["shape"], part["strides"]
+        if not all(type(axes) is list and len(axes) == len(shape) for axes in (lengths, strides)):
+            raise _misshapen(name, shape)
+        if not all(type(item) is int and 0 <= item < 1 << 62 for item in (start, *lengths, *strides)):
+            raise _outside(name, results)
+        if 0 in lengths or (lengths[0], *lengths[2:]) != (shape[0], *shape[2:]):
+            raise _misshapen(name, shape)
+        if start + sum((length - 1) * step for length, step in zip(lengths, strides, strict=True)) >= results:
+            raise _outside(name, results)
+        parts.append(Strided(start, tuple(lengths), tuple(strides)))
+    if not parts or sum(part.size for part in parts) != prod(shape):
+        raise _misshapen(name, shape)
+    # Listing, joining and sorting the indices of all the registers, four of which are of this size.
+    require_memory(100 * prod(shape), "Reading the shots of this layout", "Use a smaller key.")
+    return joined_parts(parts)

@@ -5,7 +5,7 @@ Comments apart, QIR 2 is laid out exactly as LLVM prints a module, so one reader
 
 import re
 import struct
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterator, Sequence, Set
 
 import attrs
 import numpy as np
@@ -55,12 +55,12 @@ class Qir:
     version: int
     cnot: str = "cx"
 
-    def _pointer(self, pointee: str) -> str:
+    def pointer(self, pointee: str) -> str:
         return f"{pointee}*" if self.version == 1 else "ptr"
 
     @property
     def marker(self) -> str:
-        return self._pointer("%Qubit") + " "
+        return self.pointer("%Qubit") + " "
 
     @property
     def result_first(self) -> bool:
@@ -78,7 +78,7 @@ class Qir:
         return f"{value:.6e}" if short else "0x" + struct.pack(">d", value).hex().upper()
 
     def _slot(self, before: str, pointee: str, after: str = "") -> Slot:
-        pointer = self._pointer(pointee)
+        pointer = self.pointer(pointee)
         return Slot(
             f"{before}{pointer} inttoptr (i64 {HOLE} to {pointer}){after}", f"{before}{pointer} null{after}"
         )
@@ -99,7 +99,7 @@ class Qir:
                 return kind, angle, value
         return None
 
-    def _label(self, name: str, length: int) -> str:
+    def label(self, name: str, length: int) -> str:
         """A pointer to the global that holds a label of this many characters."""
         array = f"[{length + 1} x i8]"
         typed = f"i8* getelementptr inbounds ({array}, {array}* @{name}, i32 0, i32 0)"
@@ -111,7 +111,7 @@ class Qir:
 
     def _record_form(self, length: int) -> Form:
         head = self._slot(f"  call void @{RECORD_RESULT}(", "%Result")
-        return Form(head, last=Slot(f", {self._label(HOLE, length)})\n"))
+        return Form(head, last=Slot(f", {self.label(HOLE, length)})\n"))
 
     def result_bytes(self, results: int) -> int:
         length = len(f"{LABEL_PREFIX}{results}")
@@ -139,16 +139,19 @@ class Qir:
         opening = self._preamble(), self._entry(), *map(self.next_block, range(1, blocks))
         return "".join([*opening, MEASUREMENTS, self._output(program), *self._ending(program, used)])
 
+    @property
+    def types(self) -> str:
+        return "%Qubit = type opaque\n%Result = type opaque\n%Array = type opaque\n\n" * (self.version == 1)
+
     def _preamble(self) -> str:
-        types = "%Qubit = type opaque\n%Result = type opaque\n%Array = type opaque\n\n" * (self.version == 1)
-        return f'{types}@0 = internal constant [{len(ARRAY_LABEL) + 1} x i8] c"{ARRAY_LABEL}\\00"\n'
+        return f'{self.types}@0 = internal constant [{len(ARRAY_LABEL) + 1} x i8] c"{ARRAY_LABEL}\\00"\n'
 
     def _entry(self) -> str:
-        start = f"  call void @{INITIALIZE}({self._pointer('i8')} null)\n"
+        start = f"  call void @{INITIALIZE}({self.pointer('i8')} null)\n"
         return f"\ndefine i64 @main() #0 {{\nentry:\n{start}{_block('body')}"
 
     def _output(self, program: Program) -> str:
-        label = self._label("0", len(ARRAY_LABEL))
+        label = self.label("0", len(ARRAY_LABEL))
         return f"{_block('output')}  call void @{RECORD_ARRAY}(i64 {program.results}, {label})\n"
 
     def _ending(self, program: Program, used: Set[Instruction]) -> Iterator[str]:
@@ -157,28 +160,35 @@ class Qir:
             if kind in WIDE:
                 yield from self._definition(kind, arity)
         yield from (f"\ndeclare {declaration}\n" for declaration in self._declarations(used))
+        yield self.trailer(program, profile(used))
+
+    def trailer(self, program: Program, profile: str, features: Sequence[str] = ()) -> str:
+        """The attributes and the module flags, with these `features` among the latter."""
         attributes = {
             "output_labeling_schema": "shallowq",
-            "qir_profiles": profile(used),
+            "qir_profiles": profile,
             "required_num_qubits": program.qubits,
             "required_num_results": program.results,
             KEY_ATTRIBUTE: program.key,
             "shallowq_notes": " ".join(program.notes),
         }
         listed = "".join(f' "{name}"="{value}"' for name, value in attributes.items() if value)
-        yield (
+        flags = [
+            f'i32 1, !"qir_major_version", i32 {self.version}',
+            'i32 7, !"qir_minor_version", i32 0',
+            'i32 1, !"dynamic_qubit_management", i1 false',
+            'i32 1, !"dynamic_result_management", i1 false',
+            *features,
+        ]
+        return (
             f'\nattributes #0 = {{ "entry_point"{listed} }}\n'
             'attributes #1 = { "irreversible" }\n\n'
-            "!llvm.module.flags = !{!0, !1, !2, !3}\n\n"
-            f'!0 = !{{i32 1, !"qir_major_version", i32 {self.version}}}\n'
-            '!1 = !{i32 7, !"qir_minor_version", i32 0}\n'
-            '!2 = !{i32 1, !"dynamic_qubit_management", i1 false}\n'
-            '!3 = !{i32 1, !"dynamic_result_management", i1 false}\n'
-        )
+            f"!llvm.module.flags = !{{{', '.join(f'!{k}' for k in range(len(flags)))}}}\n\n"
+        ) + "".join(f"!{k} = !{{{flag}}}\n" for k, flag in enumerate(flags))
 
     def _declarations(self, used: Set[Instruction]) -> Iterator[str]:
         """Only what is called: a toolchain may refuse a module that so much as declares a gate it lacks."""
-        qubit, result, array, byte = map(self._pointer, ("%Qubit", "%Result", "%Array", "i8"))
+        qubit, result, array, byte = map(self.pointer, ("%Qubit", "%Result", "%Array", "i8"))
         kinds = {kind for kind, _ in used}
         yield f"void @{INITIALIZE}({byte})"
         for kind, arity in sorted({*used, *[(Gate.CX, 2)] * (Gate.FANOUT in kinds)}):
@@ -195,7 +205,7 @@ class Qir:
         yield f"void @{RECORD_RESULT}({result}, {byte})"
 
     def _definition(self, kind: Gate, arity: int) -> Iterator[str]:
-        qubit, array, byte, cell = map(self._pointer, ("%Qubit", "%Array", "i8", "%Qubit*"))
+        qubit, array, byte, cell = map(self.pointer, ("%Qubit", "%Array", "i8", "%Qubit*"))
         parameters = ", ".join(f"{qubit} %q{k}" for k in range(arity))
         yield f"\ndefine internal void @{self.function(kind, arity)}({parameters}) {{\nentry:\n"
         if kind == Gate.FANOUT:

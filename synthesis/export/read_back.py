@@ -21,6 +21,7 @@ from synthesis.export.lines import Text, render, scan
 from synthesis.export.program import Instruction, Language, Program
 from synthesis.export.qasm import FirstQasm, Qasm
 from synthesis.export.qir import MEASUREMENTS, Qir
+from synthesis.export.structured.assembly import PAST_THE_PROFILE
 from synthesis.kernels.workers import free_memory
 
 MAX_TEXT_BYTES = 4 * 10**9
@@ -29,6 +30,10 @@ SCANNED_BYTES = 1 << 23
 
 _AGAIN = "Export the circuit again."
 _MEASURES_EARLY = "measures or resets before the end. Only the default schedule can be read back."
+_STRUCTURED = (
+    "this is a structured program, and shallowq runs no code from a file. "
+    "Export the flat form, without --structured."
+)
 _COMMENTS = re.compile(rb"(?:\xef\xbb\xbf)?(?:(?:;|//|source_filename = )[^\n]*+\n|\n)*+")
 _QASM = re.compile(rb"OPENQASM [^\n]*\n[^\n]*\nqubit\[(\d{1,15})\] q;\nbit\[(\d{1,15})\] c;\n")
 
@@ -75,6 +80,8 @@ def _load(path: PathLike) -> bytearray | bytes:
         source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
         try:
             while piece := source.read(1 << 22):
+                if not data and PAST_THE_PROFILE.encode() in piece:  # said at once, whatever its size
+                    raise ShallowqError(_STRUCTURED)
                 data += piece
                 if len(data) > (room := min(limit, MAX_BITCODE_BYTES) if data.startswith(MAGIC) else limit):
                     raise ShallowqError(
@@ -95,6 +102,8 @@ def _recognise(text: bytearray | bytes, start: int) -> tuple[Language, Program]:
         return language, Program(qubits=int(match[1]), results=int(match[2]))
     at = text.rfind(b"\nattributes #0 = ")
     tail = text[at : at + 10_000].decode("ascii", "replace") if at >= 0 else ""
+    if '!"int_computations"' in tail:
+        raise ShallowqError(_STRUCTURED)
     attributes = dict(re.findall(r'"(\w+)"="([^"\n]*)"', tail))
     sizes = [attributes.get(f"required_num_{what}", "") for what in ("qubits", "results")]
     if not all(re.fullmatch("[1-9][0-9]{0,14}", size) for size in sizes):

@@ -20,7 +20,7 @@ class Target:
     """A consumer of QIR. `gates` is the gate set to use unless another is asked for.
 
     With `flushes`, identity gates are added: see `exportable.with_flushes`. `devices` gives the qubits of
-    each machine that the toolchain serves.
+    each machine that the toolchain serves. A structured file for a `packed` target records integers.
     """
 
     name: str
@@ -28,6 +28,7 @@ class Target:
     cnot: str = "cx"
     wide_gates: bool = False
     flushes: bool = False
+    packed: bool = False
     limit: int | None = None
     devices: Mapping[str, int] = attrs.field(factory=dict, hash=False)
 
@@ -58,8 +59,10 @@ TARGETS = {
     for target in (
         Target(name="generic", wide_gates=True),
         Target(name="qirrunner", wide_gates=True, flushes=True),
-        Target(name="quantinuum", gates="two-qubit", cnot="cnot", limit=65_535, devices=QUANTINUUM),
-        Target(name="qdk"),
+        Target(
+            name="quantinuum", gates="two-qubit", cnot="cnot", packed=True, limit=65_535, devices=QUANTINUUM
+        ),
+        Target(name="qdk", packed=True),
     )
 }
 
@@ -72,9 +75,12 @@ class Format:
     gzip: bool
     target: Target
     qir_version: int | None
+    structured: bool = False
 
     @classmethod
-    def of(cls, path: PathLike, target: str = "generic", qir_version: int | None = None) -> "Format":
+    def of(
+        cls, path: PathLike, target: str = "generic", qir_version: int | None = None, structured: bool = False
+    ) -> "Format":
         """The format that a file's name asks for.
 
         >>> form = Format.of("prover.LL.gz")
@@ -94,9 +100,12 @@ class Format:
             raise ShallowqError(
                 "--target and --qir-version choose among kinds of QIR. Remove them, or write a .ll file."
             )
+        if suffix == ".qasm" and structured:
+            raise ShallowqError("Only QIR has a structured form. Write a .ll file, or remove --structured.")
         if suffix == ".bc" and qir_version == 1:
             raise ShallowqError("pyqir writes bitcode only for QIR 2. For QIR 1, write a .ll file.")
-        return cls(suffix, name.endswith(".gz"), chosen, None if suffix == ".qasm" else qir_version or 2)
+        version = None if suffix == ".qasm" else qir_version or 2
+        return cls(suffix, name.endswith(".gz"), chosen, version, structured)
 
     def cautions(self, qubits: int, counts: Mapping[str, int]) -> tuple[str, ...]:
         """What will not take a circuit with these gates, though its file is sound.

@@ -69,12 +69,19 @@ def read_public_key(path: PathLike, *, progress: Progress | None = None) -> Publ
     True
     True
     """
+    return open_public_key(path, progress, checked=True)
+
+
+def open_public_key(path: PathLike, progress: Progress | None, checked: bool) -> PublicKey:
+    """Unless it is `checked`, a binary key's header is believed. That is for a job that needs only sizes."""
     with about(path):
         fields, stored = open_document(path, PUBLIC_KEY)
         check_fields(fields, _DIMENSIONS if stored else (*_DIMENSIONS, "A", "u"), _LABELS)
         q, n, m, Q, W = (integer(fields[name], name) for name in _DIMENSIONS)
         shape = Parameters(q, n, m, Q, W, 0)
-        if stored:
+        if stored and not checked and re.fullmatch("[0-9a-f]{64}", claimed := str(fields.get("fingerprint"))):
+            key = PublicKey(q, n, m, Q, W, claimed, stored.words("M", Ring(q), m, n + 1), Ring(q))
+        elif stored:
             key = PublicKey.from_rows(shape, stored.words("M", Ring(q), m, n + 1), progress)
         else:
             key = PublicKey.from_ints(q, Q, W, matrix(fields["A"], "A", m, n), vector(fields["u"], "u", m))

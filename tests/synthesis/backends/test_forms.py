@@ -208,7 +208,7 @@ def test_failed_shots_and_lost_qubits_keep_their_place_and_cause(read, data):
         (records(SHOTS).replace("END\t0\n", "", 1), "before the last has ended"),
         (records(SHOTS).replace("START\n", "", 1), "outside any shot"),
         (records(["11x10"]), "not 0, 1 or a lost qubit"),
-        (records(SHOTS).replace("RESULT\t1", "INT\t1"), "not a record that an exported circuit gives"),
+        (records(SHOTS).replace("RESULT\t1", "DOUBLE\t1"), "not a record that an exported circuit gives"),
         (records(SHOTS, "labeled"), "each result's label once"),
         (FORMS["labeled"].replace("r3", "r2"), "each result's label once"),
         (FORMS["labeled"].replace("r3", f"r{10**14}"), "each result's label once"),

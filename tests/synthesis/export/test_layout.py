@@ -49,7 +49,7 @@ def test_a_shot_becomes_the_response_that_the_layout_file_describes(tmp_path, q)
     ("change", "message"),
     [
         (lambda f: f.update(key="0" * 64), "made for another key"),
-        (lambda f: f.update(version=2), "Upgrade shallowq"),
+        (lambda f: f.update(version=3), "Upgrade shallowq"),
         (lambda f: f.update(format="shallowq-public-key"), "'shallowq-layout' file is needed"),
         (lambda f: f.update(results=10**15), "results ≤ 1,000,000,000"),
         (lambda f: f.update(stage=f.pop("stages")), "Did you mean 'stages'"),

@@ -1,0 +1,239 @@
+"""A function for each distinct block, from the plans and templates that the flat form is lowered from.
+
+A block whose constant is open takes an `entry`, which says where in the key that constant is. If the
+constant only sets a leaf's switches, one function serves every key. Otherwise there is one for each value.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache, cached_property, partial
+
+import attrs
+import numpy as np
+from qualtran import Bloq
+
+from estimator.blocks.block import Block
+from estimator.blocks.composite import Call, Composite, steps_of
+from estimator.blocks.costs import cost
+from estimator.blocks.gate_sets import with_whole_toffolis
+from estimator.blocks.gates import Measure, as_gate
+from estimator.blocks.leaf import Leaf
+from estimator.blocks.lowering import lower, register_qubits
+from estimator.blocks.netlist import WIDE, Gate, Qubits
+from estimator.blocks.switches import AffineTable
+from synthesis.export.structured.gate_tables import GateTables
+from synthesis.export.structured.instructions import Instructions
+from synthesis.export.structured.ir import Function, Number, Value
+from synthesis.export.structured.key_data import KeyData
+from synthesis.export.structured.placement import Cuts, Frame, place, segment_names, strided
+from synthesis.export.structured.switching import set_switches
+
+_MANY_SEGMENTS = 8
+"""A loop over a callee in more pieces is a function of its own, which the blocks of all constants share."""
+
+
+def _calls(bloq: Bloq) -> Iterator[Call]:
+    return (call for step in steps_of(bloq) for call in step.calls)
+
+
+def _lacks_constant(bloq: Bloq) -> bool:
+    return getattr(bloq, "c", 0) is None
+
+
+def with_constant(bloq: Bloq, c: int | None) -> Bloq:
+    return attrs.evolve(bloq, c=c)
+
+
+@cache
+def _reads_key(bloq: Bloq) -> bool:
+    return _lacks_constant(bloq) or any(_reads_key(call.bloq) for call in _calls(bloq))
+
+
+@cache
+def _switches_only(bloq: Bloq) -> bool:
+    """Whether all that is open in a bloq is the constant of leaves with an `AffineTable`."""
+    if isinstance(bloq, Leaf) and _lacks_constant(bloq):
+        return _affine_table(bloq) is not None
+    callees = [call.bloq for call in _calls(bloq)]
+    passed_on = not (isinstance(bloq, Block) and bloq.is_open) or any(map(_reads_key, callees))
+    return passed_on and all(map(_switches_only, callees))
+
+
+def _affine_table(leaf: Leaf) -> AffineTable | None:
+    return getattr(leaf, "table", None)
+
+
+def has_function_for_each_constant(bloq: Bloq) -> bool:
+    if _lacks_constant(bloq):
+        return not _switches_only(bloq)
+    return any(has_function_for_each_constant(call.bloq) for call in _calls(bloq) if _reads_key(call.bloq))
+
+
+@cache
+def _measures(bloq: Bloq) -> bool:
+    return isinstance(bloq, Measure) or any(_measures(call.bloq) for call in _calls(bloq))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Functions:
+    """Writes the gates of `root`, and the functions that they need."""
+
+    root: Composite
+    gates: str
+    key: KeyData | None
+    instructions: Instructions
+    whole_toffolis: bool
+    _tables: dict[Leaf, GateTables | None] = attrs.field(factory=dict, init=False)
+
+    def write(self, main: Function) -> None:
+        for call, first_free in self.root.placed_calls(self.gates):
+            self._stage(main, call, first_free)
+
+    def _stage(self, main: Function, call: Call, first_free: int) -> None:
+        """One of the root's calls is a function of a range of its copies, so that a row can run alone."""
+        # The last Hadamards are measured at once, so no simulator gains by deferring them.
+        flushes = self.instructions.flushes and call.stage != "hadamards"
+        _, copies = self._copies(
+            (0,), call, first_free, False, attrs.evolve(self.instructions, flushes=flushes)
+        )
+
+        def write(body: Function, start: Number, stop: Number) -> None:
+            copies(Frame(body, (0,), [0]), 0, start, stop)
+
+        if self._is_inlined(call.bloq):
+            write(main, 0, call.times)
+        else:
+            stem = "stage." + (call.stage or "step").replace(" ", "_")
+            main.call(main.module.function(object(), stem, ["start", "stop"], write), [0, call.times])
+
+    def _is_inlined(self, bloq: Bloq) -> bool:
+        """qir-qis measures only in the entry point."""
+        return self.instructions.packed and _measures(bloq)
+
+    def _copies(
+        self, own_cuts: Cuts, call: Call, first_free: int, backwards: bool, instructions: Instructions
+    ) -> tuple[Cuts, Callable[..., None]]:
+        """How the callee is cut, and what writes the loop over its copies in the caller's frame."""
+        bloq, gate, inverse = call.bloq, as_gate(call.bloq), call.inverse != backwards
+        cuts, bases_of = place(own_cuts, call, first_free, 0 if gate else cost(bloq, self.gates).scratch)
+
+        def write(frame: Frame, entry: Number, start: Number = 0, stop: Number = call.times) -> None:
+            body = frame.function
+            with body.loop(stop, backwards, start) as copy:
+                bases = bases_of(frame, copy)
+                if gate and gate[0] not in WIDE:
+                    qubits = [first + k for first, size in _segments(bloq, cuts, bases) for k in range(size)]
+                    instructions.apply(body, lower(bloq, self.gates, inverse).netlist, qubits)
+                else:
+                    offset = 0 if call.entries is None else strided(body, call.entries.parts or (), copy)
+                    self._run(Frame(body, cuts, bases), bloq, entry + offset, inverse and not gate)
+
+        return cuts, write
+
+    def _run(self, frame: Frame, bloq: Bloq, entry: Number, inverse: bool) -> None:
+        """Apply one copy of a block or a wide gate, which `frame` places in the calling function."""
+        write = partial(self._body, bloq, inverse)
+        if self._is_inlined(bloq):
+            write(frame, entry)
+        else:
+            stem = type(bloq).__name__ + ".inverse" * inverse
+            _call(frame, bloq, entry, (bloq, frame.cuts, inverse), stem, write)
+
+    def _body(self, bloq: Bloq, inverse: bool, frame: Frame, entry: Number) -> None:
+        if _lacks_constant(bloq) and not _switches_only(bloq):
+            self._dispatch(frame, bloq, entry, inverse)
+        elif isinstance(bloq, Composite):
+            for call, first_free in list(bloq.placed_calls(self.gates))[:: -1 if inverse else 1]:
+                cuts, copies = self._copies(frame.cuts, call, first_free, inverse, self.instructions)
+                if len(cuts) > max(_MANY_SEGMENTS, len(frame.cuts)) and not self._is_inlined(bloq):
+                    _call(frame, bloq, entry, object(), f"{type(bloq).__name__}.step", copies)
+                else:
+                    copies(frame, entry)
+        elif isinstance(bloq, Leaf):
+            self._leaf(frame, bloq, entry, inverse)
+        else:
+            gate, segments = as_gate(bloq), _segments(bloq, frame.cuts, frame.bases)
+            fans_out = gate and gate[0] == Gate.FANOUT
+            (self.instructions.fan_out if fans_out else self.instructions.generalized_toffoli)(
+                frame.function, segments
+            )
+
+    def _leaf(self, frame: Frame, leaf: Leaf, entry: Number, inverse: bool) -> None:
+        table = _affine_table(leaf) if _lacks_constant(leaf) else None
+        if leaf not in self._tables:
+            self._tables[leaf] = self._gate_tables(leaf, table)
+        if tables := self._tables[leaf]:
+            is_on = None
+            if table:
+                assert self.key and isinstance(entry, Value)
+                is_on = set_switches(frame.function, table, self.key, entry)
+            tables.walk(frame, self.instructions, inverse, is_on)
+
+    def _gate_tables(self, leaf: Leaf, table: AffineTable | None) -> GateTables | None:
+        if table is None:
+            netlist = lower(leaf, self.gates).netlist
+            netlist = with_whole_toffolis(netlist) if self.whole_toffolis and len(netlist) else netlist
+            return GateTables.of(netlist, None) if len(netlist) else None
+        # The switches past the table's are the same for every constant, so they are settled here.
+        template, keyed = leaf.template(self.gates), len(table.switches(0))
+        settings = np.append(with_constant(leaf, 0).switches(), True)
+        settings[:keyed] = True
+        kept = settings[template.switches]
+        switches = template.switches[kept]
+        return GateTables.of(template.netlist[kept], np.where(switches < keyed, switches, -1))
+
+    def _dispatch(self, frame: Frame, bloq: Bloq, entry: Number, inverse: bool) -> None:
+        assert self.key and isinstance(entry, Value)
+        word = self.key.word(frame.function, entry)
+        for c in sorted(self._constants[bloq]):
+            differs: Number = 0
+            for limb, known in zip(word, self.key.split(c), strict=True):
+                differs |= limb ^ known
+            assert isinstance(differs, Value)
+            with frame.function.when(differs < 1):
+                self._run(frame, with_constant(bloq, c), 0, inverse)
+
+    @cached_property
+    def _constants(self) -> dict[Bloq, set[int]]:
+        """The values that the key gives to each block with an open constant."""
+        assert self.key
+        values, found = (
+            np.array(self.key.ring.ints(self.key.M[0 : self.key.rows]), object).ravel(),
+            defaultdict[Bloq, set[int]](set),
+        )
+
+        def visit(bloq: Bloq, entries: Qubits) -> None:
+            if _lacks_constant(bloq):
+                found[bloq].update(values[entries].tolist())
+                return
+            for call in _calls(bloq):
+                if _reads_key(call.bloq):
+                    offsets = 0 if call.entries is None else call.entries.qubits
+                    visit(call.bloq, np.add.outer(entries, offsets).ravel())
+
+        visit(self.root, np.zeros(1, np.int64))
+        return dict(found)
+
+
+def _call(
+    frame: Frame,
+    bloq: Bloq,
+    entry: Number,
+    identity: Hashable,
+    stem: str,
+    write: Callable[[Frame, Number], None],
+) -> None:
+    """Call the function that `write` fills, whose parameters are a block's segments and its entry."""
+    entries = [entry] * _reads_key(bloq)
+
+    def fill(body: Function, *given: Value) -> None:
+        write(Frame(body, frame.cuts, given[: len(frame.cuts)]), given[-1] if entries else 0)
+
+    parameters = [*segment_names(bloq, frame.cuts), *["key.entry"] * len(entries)]
+    frame.function.call(
+        frame.function.module.function(identity, stem, parameters, fill), [*frame.bases, *entries]
+    )
+
+
+def _segments(gate: Bloq, cuts: Cuts, bases: Sequence[Number]) -> list[tuple[Number, int]]:
+    return list(zip(bases, np.diff([*cuts, register_qubits(gate)]).tolist(), strict=True))
