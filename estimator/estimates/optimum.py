@@ -21,8 +21,8 @@ def searched_prover(design: Design) -> Prover:
     """A design as the search sees it: the width that its table shows, and its acceptance."""
 
     @cache
-    def width(L: int, n: int, m: int, x_bits: int) -> int:
-        prover = open_prover(design, L, n, m, x_bits)
+    def width(L: int, n: int, m: int, x_bits: int, W: int) -> int:
+        prover = open_prover(design, L, n, m, x_bits, W)
         return int(prover.register_qubits + cost(prover, design.gates).scratch)
 
     def acceptance(p: Parameters) -> float:
@@ -33,7 +33,7 @@ def searched_prover(design: Design) -> Prover:
         loss = hadamard_mask_loss(p)
         return acceptance_with_hadamard_masks(worse, loss) if loss <= MAX_MASK_LOSS else 0.0
 
-    return Prover(design.label, lambda p: width(p.L, p.n, p.m, p.Q.bit_length() - 1), acceptance)
+    return Prover(design.label, lambda p: width(p.L, p.n, p.m, p.Q.bit_length() - 1, p.W), acceptance)
 
 
 def optimize_parameters(

@@ -31,7 +31,7 @@ LEAST_ERROR = 8
 """Below this B_V so many errors are 0 that attacks which are not modelled may win."""
 
 OVERSHOOT = Fraction(5, 4)
-"""The cost dips by a few percent at some L, so the walk goes on until a length costs this much more."""
+"""The cost may dip as L grows, so the walk goes on until a length costs this much more."""
 
 _UNSEEN = 2.0**-60  # a loss that no longer moves a double near 1
 
@@ -39,9 +39,10 @@ _UNSEEN = 2.0**-60  # a loss that no longer moves a double near 1
 class Prover(NamedTuple):
     """What the search knows of a design.
 
-    `qubits` may not fall as n, m or Q grows, nor depend on q, W or B_V. `acceptance` is a lower bound in
-    the worse mode. It may not exceed the chance that an output has its second preimage, nor fall as Q or W
-    grows, nor rise with m or B_V. It may rise with n only while a uniform direction can fail its test.
+    `qubits` may not fall as n, m or Q grows, nor depend on q or B_V. The search takes the widest W, so a
+    narrower one may save none. `acceptance` is a lower bound in the worse mode. It may not exceed the
+    chance that an output has its second preimage, nor fall as Q or W grows, nor rise with m or B_V. It may
+    rise with n only while a uniform direction can fail its test.
     """
 
     label: str

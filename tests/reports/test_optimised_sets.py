@@ -48,11 +48,11 @@ def test_only_another_ensemble_gets_the_sentence(shallowq, command):
 
 
 def test_keygen_takes_the_options_and_does_not_call_secure128_insecure(shallowq, monkeypatch):
-    def stop(parameters, **options):
+    def stop(*arguments, **options):
         raise MemoryError
 
-    monkeypatch.setattr("synthesis.keygen", stop)
-    monkeypatch.setattr("synthesis.protocol.keys.require_memory", lambda *arguments: None)
+    monkeypatch.setattr("synthesis.keygen_to_files", stop)
+    monkeypatch.setattr("synthesis.protocol.keys.require_feasible", lambda *arguments, **options: None)
     monkeypatch.setattr("synthesis.files.key_files.require_writable", lambda *arguments: None)
     for chosen in (OPTIMISED, ("--preset", "secure128")):
         text = shallowq("keygen", *chosen, "--public", "key", "--secret", "secret", status=2).stderr

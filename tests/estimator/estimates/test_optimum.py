@@ -1,3 +1,4 @@
+import attrs
 import pytest
 
 from estimator import Design, Parameters, ShallowqError, assess, optimize_parameters, resources
@@ -5,7 +6,9 @@ from estimator.estimates.optimum import paper_counterpart, saving, searched_prov
 from estimator.parameters.primes import least_prime
 from estimator.parameters.sets import FIELDS
 from synthesis.kernels.randomness import Stream
-from synthesis.protocol import keys
+from synthesis.kernels.words import Ring
+from synthesis.kernels.workers import start_workers
+from synthesis.protocol.trapdoor import Trapdoor
 
 
 def test_secure128_never_changes_and_is_secure():
@@ -31,6 +34,7 @@ def test_the_optimum_at_128_bits_is_the_preset_and_far_below_the_papers():
 def test_the_search_minimises_the_width_that_the_table_shows(design):
     p = Parameters.preset("secure128")
     assert searched_prover(design).qubits(p) == resources(p, design).qubits
+    assert resources(attrs.evolve(p, W=p.W // 2), design).qubits >= resources(p, design).qubits
 
 
 def test_hadamard_masks_pay_for_their_loss():
@@ -48,5 +52,6 @@ def test_hadamard_masks_pay_for_their_loss():
 def test_a_real_trapdoor_has_room_at_the_worst_prime():
     p = optimize_parameters(40)
     p = p.with_modulus(least_prime(p.L))
-    trapdoor = keys._draw_trapdoor(p, p.n, Stream.from_seed(1))
-    assert trapdoor.squared_radius() >= 16 * p.m * (p.W // 2) ** 2
+    with start_workers(None, None) as workers:
+        squared_radius = Trapdoor(Ring(p.q), p.m, p.n, Stream.from_seed(1).key).squared_radius(workers)
+    assert squared_radius >= 16 * p.m * (p.W // 2) ** 2
