@@ -145,7 +145,7 @@ def blocks() -> str:
             "noise": Noise(L, None, None, arithmetic),
             "w symbol": ModAdd(L, None, arithmetic, subtract=True),
             "z symbol": ZSymbol(L, None, None, arithmetic),
-            "noisy z symbol": NoisyZSymbol(L, None, None, arithmetic),
+            "noisy z symbol": NoisyZSymbol(L, None, None, arithmetic, Parameters.from_lambda(128).W),
         }
         costs = {name: cost(bloq) for name, bloq in named.items()}
         rows += [[model, name, c.scratch, c.depth, c.entangling_depth, c.gates] for name, c in costs.items()]
