@@ -9,6 +9,7 @@ with --scheduler. The exit status is 1 if the outputs differ, or if the share is
 The projection is Amdahl's: the client and the scheduler do not speed up at all, and the workers' time is
 divided evenly. It leaves out the network. A larger cluster is given more and shorter tasks, which cost the
 scheduler more: --threads 32 has two workers claim 64 threads, so that the round is cut as it would be there.
+Run it on a quiet machine: a scheduler uses CPU while it waits, so other jobs raise its share.
 """
 
 import json
@@ -35,6 +36,7 @@ from synthesis import run_rounds
 from synthesis.kernels.workers import cores
 
 PROJECTED_CORES = 64
+IDLE_SECONDS = 10
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -104,6 +106,9 @@ def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: 
             before = seconds(processes)
             client = play(parameters, folder, *options)
             scheduler, *working = (end - start for start, end in zip(before, seconds(processes), strict=True))
+            [resting] = seconds(processes[:1])
+            time.sleep(IDLE_SECONDS)
+            idle = (seconds(processes[:1])[0] - resting) / IDLE_SECONDS
 
     serial = client.cpu + scheduler
     rows = [
@@ -111,6 +116,7 @@ def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: 
         ("client", client.wall, client.cpu, byte_size(client.peak)),
         ("of which any round takes, most of it imports", None, start_up, None),
         ("scheduler", None, scheduler, None),
+        ("of which an idle one takes in that time", None, idle * client.wall, None),
         (f"{workers} workers, {workers * threads} threads", None, sum(working), None),
         ("client and scheduler", None, serial, None),
     ]
