@@ -7,8 +7,9 @@ One equation-mode round of `shallowq rounds` is played in a new process on this 
 with --scheduler. The exit status is 1 if the outputs differ, or if the share is above the goal. Needs POSIX.
 
 The projection is Amdahl's: the client and the scheduler do not speed up at all, and the workers' time is
-divided evenly. It leaves out the network. A larger cluster is given more and shorter tasks, which cost the
-scheduler more: --threads 32 has two workers claim 64 threads, so that the round is cut as it would be there.
+divided evenly. It leaves out the network. A larger cluster is given more and shorter tasks, which cost more,
+so the projection comes from a third run, whose client is told that the workers have 64 threads.
+
 Run it on a quiet machine: a scheduler uses CPU while it waits, so other jobs raise its share.
 """
 
@@ -37,6 +38,10 @@ from synthesis.kernels.workers import cores
 
 PROJECTED_CORES = 64
 IDLE_SECONDS = 10
+MISLED = (
+    f"import distributed; distributed.Client.nthreads = lambda client: {{'all': {PROJECTED_CORES}}}; "
+    "from reports.cli.main import main; main()"
+)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -47,10 +52,11 @@ class Run(NamedTuple):
     peak: int
 
 
-def play(p: Parameters, folder: Path, *options: str) -> Run:
+def play(p: Parameters, folder: Path, *options: str, misled: bool = False) -> Run:
     path = folder / "set.json"
     path.write_text(json.dumps({name: getattr(p, name) for name in ("q", "n", "m", "Q", "W", "B_V")}))
-    command = ["shallowq", "rounds", "--params", str(path), "--count", "1", "--format", "json", *options]
+    program = [sys.executable, "-c", MISLED] if misled else ["shallowq"]
+    command = [*program, "rounds", "--params", str(path), "--count", "1", "--format", "json", *options]
     start = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.PIPE)
     output = process.stdout.read() if process.stdout else b""
@@ -62,10 +68,10 @@ def play(p: Parameters, folder: Path, *options: str) -> Run:
 
 
 @contextmanager
-def cluster(folder: Path, workers: int, threads: int) -> Iterator[tuple[str, list[psutil.Process]]]:
+def cluster(folder: Path, workers: int) -> Iterator[tuple[str, list[psutil.Process]]]:
     """The address, and the processes: the scheduler's, then each worker's."""
     shared = ["--scheduler-file", str(folder / "scheduler.json"), *LOOPBACK]
-    worker = ["worker", "--nthreads", str(threads), "--no-nanny", "--memory-limit", "0"]
+    worker = ["worker", "--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
     commands = [["scheduler", "--port", "0"], *[[*worker, "--local-directory", str(folder)]] * workers]
     with ExitStack() as stack:
         processes = []
@@ -90,9 +96,9 @@ def seconds(processes: list[psutil.Process]) -> list[float]:
 @parameter_options()
 @click.option("--prover", default="honest", show_default=True, help="As for `rounds`.")
 @click.option("--workers", type=click.IntRange(1), default=cores(), help="Processes.  [default: one a core]")
-@click.option("--threads", type=click.IntRange(1), default=1, show_default=True, help="In each worker.")
+@click.option("--projection/--no-projection", default=True, help="Whether to make the third run.")
 @click.option("--goal", type=float, default=15, show_default=True, help="The largest share, in percent.")
-def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: float) -> None:
+def main(parameters: Parameters, prover: str, workers: int, projection: bool, goal: float) -> None:
     small = Parameters(parameters.q, 2, 6 * parameters.L, 256, 2, 0)  # it takes the same kernels
     seed = next(k for k in count() if run_rounds(small, "classical", 1, seed=k).modes["equation"].rounds)
     options = ["--prover", prover, "--seed", str(seed)]
@@ -100,15 +106,21 @@ def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: 
         folder = Path(name)
         play(small, folder, *options)
         local = play(parameters, folder, *options)
-        with cluster(folder, workers, threads) as (address, processes):
-            options += ["--scheduler", address]
-            start_up = play(small, folder, *options).cpu
-            before = seconds(processes)
-            client = play(parameters, folder, *options)
-            scheduler, *working = (end - start for start, end in zip(before, seconds(processes), strict=True))
+        with cluster(folder, workers) as (address, processes):
+
+            def on_cluster(p: Parameters, misled: bool = False) -> tuple[Run, float, float]:
+                """The client's run, and the CPU seconds of the scheduler and of all the workers."""
+                before = seconds(processes)
+                run = play(p, folder, *options, "--scheduler", address, misled=misled)
+                used = [end - start for start, end in zip(before, seconds(processes), strict=True)]
+                return run, used[0], sum(used[1:])
+
+            start_up = on_cluster(small)[0].cpu
+            client, scheduler, working = on_cluster(parameters)
             [resting] = seconds(processes[:1])
             time.sleep(IDLE_SECONDS)
             idle = (seconds(processes[:1])[0] - resting) / IDLE_SECONDS
+            wide = on_cluster(parameters, misled=True) if projection else None
 
     serial = client.cpu + scheduler
     rows = [
@@ -117,20 +129,24 @@ def main(parameters: Parameters, prover: str, workers: int, threads: int, goal: 
         ("of which any round takes, most of it imports", None, start_up, None),
         ("scheduler", None, scheduler, None),
         ("of which an idle one takes in that time", None, idle * client.wall, None),
-        (f"{workers} workers, {workers * threads} threads", None, sum(working), None),
+        (f"{workers} workers", None, working, None),
         ("client and scheduler", None, serial, None),
     ]
     table = [(label, wall, cpu, 100 * cpu / local.cpu, peak) for label, wall, cpu, peak in rows]
     click.echo(tabulate(table, ["", "wall s", "CPU s", "% of local", "peak memory"], "pipe", floatfmt=".1f"))
-    projected = serial + sum(working) / PROJECTED_CORES
-    speed_up = local.cpu / projected
-    click.echo(
-        f"\nAccepted: {json.loads(local.output)['accepted']} of 1. "
-        f"The outputs are {'identical' if local.output == client.output else 'DIFFERENT'}.\n"
-        f"Projected for {PROJECTED_CORES} cores: {projected:.1f} s. That is {speed_up:.1f} times as fast as "
-        f"one core, and {speed_up / cores():.1f} times as fast as {cores()} busy ones."
-    )
-    sys.exit(0 if local.output == client.output and 100 * serial <= goal * local.cpu else 1)
+    same = local.output == client.output == (wide[0] if wide else client).output
+    accepted = json.loads(local.output)["accepted"]
+    click.echo(f"\nAccepted: {accepted} of 1. The outputs are {'identical' if same else 'DIFFERENT'}.")
+    if wide:
+        run, scheduling, working = wide
+        busy = max(0, scheduling - idle * run.wall)  # the round would not last long enough to idle
+        projected = run.cpu + busy + working / PROJECTED_CORES
+        click.echo(
+            f"Cut for {PROJECTED_CORES} cores, CPU s: client {run.cpu:.1f}, scheduler {busy:.1f} without its "
+            f"idling, workers {working:.1f}.\nThat projects to {projected:.1f} s, or "
+            f"{local.cpu / projected:.1f} times the speed of one core."
+        )
+    sys.exit(0 if same and 100 * serial <= goal * local.cpu else 1)
 
 
 if __name__ == "__main__":

@@ -65,11 +65,15 @@ def main(
             watch.lap(f"{role}: {phase}")
 
         if not public_path.exists():
-            pair = synthesis.keygen(
-                parameters, mode="equation", seed=seed, progress=progress, scheduler=scheduler
+            synthesis.keygen_to_files(
+                parameters,
+                public_path,
+                secret_path,
+                mode="equation",
+                seed=seed,
+                progress=progress,
+                scheduler=scheduler,
             )
-            synthesis.write_keys(*pair, public_path, secret_path, progress=progress)
-            del pair
         role = "loading"
         key = synthesis.read_public_key(public_path, progress=progress)
         secret = synthesis.read_secret_key(secret_path, key)

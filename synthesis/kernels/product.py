@@ -79,7 +79,7 @@ def _work_space(vectors: int, *, large: bool) -> NDArray[np.int64]:
     """Vectors that start on a cache line, so that none straddles two.
 
     For a large product they start on a huge page, which NumPy asks for when an array has two or more.
-    The tables are read at random, and on small pages a third of the time goes in translating addresses.
+    The tables are read at random, and on small pages their addresses overflow the TLB.
     """
     unit = _HUGE_PAGE if large else 64
     memory = np.empty(vectors * _PANEL + 2 * unit // 8, np.int64)
