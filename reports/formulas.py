@@ -1,12 +1,13 @@
 """Formulas as text, LaTeX or JSON."""
 
 import json
+import re
 from collections.abc import Sequence
 
 import sympy
 from sympy import Expr
 
-from estimator.blocks.sizes import LOG, lam
+from estimator.blocks.sizes import LOG, LOG_M, LOG_N, lam
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.symbolic import LENGTHS, Formula, Formulas
 
@@ -15,7 +16,7 @@ _RANGE = (
     f"The bounds hold for all m, n ≥ 1 and {LENGTHS[0]} ≤ L ≤ {LENGTHS[-1]}. "
     "Some constants are fitted, and are not checked past that."
 )
-_LATEX_NAMES = {LOG: r"\ell", lam: r"\lambda"}
+_LATEX_NAMES = {LOG: r"\ell", LOG_M: r"\log_2 m", LOG_N: r"\log_2 n", lam: r"\lambda"}
 
 
 def format_formulas(every: Sequence[Formulas], form: str = "text") -> str:
@@ -44,7 +45,7 @@ def _fields(found: Formulas) -> dict[str, object]:
 
 def plain(expression: Expr) -> str:
     """An expression as a budget file would write it."""
-    return str(expression).replace(str(LOG), "log2(L)")
+    return re.sub(r"log2_(\w)", r"log2(\1)", str(expression))
 
 
 def _text(found: Formulas) -> str:

@@ -16,6 +16,9 @@ Size: TypeAlias = Any  # int or sympy.Expr
 m, n, L, lam = sympy.symbols("m n L lam", positive=True)
 LOG = sympy.Symbol("log2_L", positive=True)
 """Stands for log2(L) while formulas are composed."""
+LOG_M, LOG_N = sympy.symbols("log2_m log2_n", nonnegative=True)
+LOGARITHMS = {LOG: L, LOG_M: m, LOG_N: n}
+"""Each such symbol, and its size. Only the unencoded prover needs those of m and n."""
 
 LEAST_L = 12
 """The word length at λ = 1."""
@@ -37,13 +40,22 @@ def ceil_div(size: Size, divisor: Size) -> Size:
 
 
 def log2_bound(size: sympy.Expr) -> sympy.Expr:
-    """A bound on log2(size), linear in log2(L), for a polynomial in L and log2(L)."""
-    terms = [(powers, value) for powers, value in sympy.Poly(size, L, LOG).terms() if value > 0]
+    """A bound on log2(size), linear in the `LOGARITHMS`.
+
+    The size is a polynomial in m, n, L and log2(L), or is linear in log2(L) and log2(n).
+    """
+    for logarithm in (LOG_M, LOG_N):
+        if size.has(symbol := LOGARITHMS[logarithm]):
+            rising = sympy.Add(*(t for t in sympy.Add.make_args(sympy.expand(size)) if not t.is_negative))
+            return sympy.degree(rising, symbol) * logarithm + log2_bound(rising.subs(symbol, 1))
+    alike = size.subs(LOG_N, LOG)
+    terms = [(powers, value) for powers, value in sympy.Poly(alike, L, LOG).terms() if value > 0]
     degree = max(a for (a, _), _ in terms)
     if degree == 0 and all(b <= 1 for (_, b), _ in terms):
-        # The logarithm lies under each of its tangents; this one touches it at L = 256.
-        touch = float(size.subs(LOG, 8))
+        # The logarithm lies under each of its tangents; this one touches it at L = n = 256.
+        touch = float(alike.subs(LOG, 8))
         return _round_up(log2(touch) - 1 / log(2)) + size * _round_up(1 / (touch * log(2)))
+    assert not size.has(LOG_N)
     if any(b and a == degree for (a, b), _ in terms):
         degree += 1
 

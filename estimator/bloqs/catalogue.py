@@ -8,6 +8,8 @@ from estimator.blocks.sizes import Size
 from estimator.bloqs.arithmetic import Arithmetic, ModAdd
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.design import Design, given_design
+from estimator.bloqs.direct.accumulating import RowByRowProver
+from estimator.bloqs.direct.direct_prover import DirectProver
 from estimator.bloqs.fanout import FanOutGadget
 from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.narrow.narrow_prover import NarrowProver
@@ -48,9 +50,10 @@ def _instance(design: Design, **data: Size) -> Instance:
     if design.model == "narrow":
         return NarrowProver(**data)
     data |= {"arithmetic": arithmetic_for(design), "exact_masks": design.masks == "exact"}
+    parallel, reusing = (Prover, ReusingProver) if design.traits.encoded else (DirectProver, RowByRowProver)
     if design.schedule == "reuse":
-        return ReusingProver(**data)
-    return Prover(**data, share=data["L"] if design.share == "L" else design.share)
+        return reusing(**data)
+    return parallel(**data, share=data["L"] if design.share == "L" else design.share)
 
 
 def require_known_modulus(design: Design, any_q: bool) -> None:
@@ -130,7 +133,7 @@ def block_bloq(
     (7, 2, 12, 12)
     """
     design, name = given_design(design), choice(name, BLOCKS, "block")
-    if "parallel" not in design.traits.schedules:
+    if "parallel" not in design.traits.schedules or not design.traits.encoded:
         raise ShallowqError(f"The {design.model} model has only whole provers. For a block, use --model qnc.")
     needed = {"z": ("q", "constant"), "noise": ("q", "W"), "fanout": ("targets",)}.get(name, ("q",))
     for option, value in {"q": q, "constant": constant, "W": W, "targets": targets}.items():

@@ -30,9 +30,10 @@ class Design:
 
     Attributes:
         model: "qnc" (bounded arity, depth O(log L)), "qacf" (constant depth, with generalized Toffoli and
-            fan-out gates), "qac" ("qacf" with every fan-out gate replaced) or "narrow" (the fewest qubits,
-            for L up to 5; it implies "two-qubit" and "reuse").
-        gates: "toffoli", or for "qnc" also "two-qubit", the paper's own measure.
+            fan-out gates), "qac" ("qacf" with every fan-out gate replaced), "narrow" (the fewest qubits,
+            for L up to 5; it implies "two-qubit" and "reuse") or "direct" (no encoding; bounded arity,
+            depth O(log(mnL))).
+        gates: "toffoli", or for "qnc" and "direct" also "two-qubit", the paper's own measure.
         window: Bits that address each table of the multiplier. More is narrower and deeper.
         levels: For "qac", the height of each fan-out gadget's tree.
         share: Symbols that take turns on one block of scratch: a number, or "L".

@@ -22,6 +22,8 @@ class Model:
     note: str | None = None
     """What a reader of its figures must be told."""
     in_paper: bool = True
+    encoded: bool = True
+    """Whether the circuit computes the randomized encoding of y, and not y itself."""
 
 
 _WIDE = "a surface code has no generalized Toffoli gate of constant depth"
@@ -43,5 +45,13 @@ TRAITS = {
         longest_word=5,
         no_surface_code="the narrow model is made of rotations, for a device's own qubits",
         in_paper=False,
+    ),
+    "direct": Model(
+        gate_sets=("toffoli", "two-qubit"),
+        ignores=("levels", "masks"),
+        note="direct computes y = Ax + bu + η with no encoding, in depth O(log(mnL)). The same verifier "
+        "accepts it, so acceptance shows quantumness and not low depth.",
+        in_paper=False,
+        encoded=False,
     ),
 }

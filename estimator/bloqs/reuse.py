@@ -21,13 +21,13 @@ from estimator.bloqs.prover import Instance
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bits
 
 
-def _read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
+def read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
     """Measure, and free the qubits."""
     for gate in (H, Measure(), Reset())[not hadamard :]:
         plan.step(call(gate, wires, times=bits))
 
 
-def _in_turn(bloq: Bloq, times: Size, own: list[Wires], *shared: Wires, **options: Any) -> Call:
+def in_turn(bloq: Bloq, times: Size, own: list[Wires], *shared: Wires, **options: Any) -> Call:
     return call(bloq, *own, *(wires.repeated(times) for wires in shared), times=times, turns=times, **options)
 
 
@@ -45,7 +45,7 @@ class Open(Composite):
     def build(self, plan: Plan, v: Wires, r: Wires, out: Wires) -> None:
         plan.step(call(self.mask, r))
         plan.step(call(self.symbol, v, r, out))
-        _read(plan, out, self.mask.L)
+        read(plan, out, self.mask.L)
 
 
 @attrs.frozen
@@ -64,8 +64,8 @@ class Advance(Composite):
         L, old, new = self.mask.L, words["old"], words["new"]
         plan.step(call(self.mask, new))
         plan.step(call(self.symbol, *words.values()))
-        _read(plan, words["out"], L)
-        _read(plan, old, L, hadamard=True)
+        read(plan, words["out"], L)
+        read(plan, old, L, hadamard=True)
         plan.step(call(CNOT, new, old, times=L))
         plan.step(call(CNOT, old, new, times=L))
 
@@ -97,15 +97,15 @@ class Row(Composite):
 
         plan.step(call(mask, h), call(H, eta[:index_bits], times=index_bits))
         plan.step(call(symbol(partial(NoisyZSymbol, W=self.W), 0), r[0], h, eta, out, entries=entries[:1]))
-        _read(plan, work[1:], 2 * L)
+        read(plan, work[1:], 2 * L)
         worst = Advance(mask, symbol(ZSymbol, None))
         variants = None if constants is None else inner
-        plan.step(_in_turn(worst, n - 1, [r[1:-1]], work, variants=variants, entries=entries[1:-1]))
+        plan.step(in_turn(worst, n - 1, [r[1:-1]], work, variants=variants, entries=entries[1:-1]))
         plan.step(call(symbol(LastZSymbol, -1), r[-1], h, out, entries=entries[-1:]))
-        _read(plan, out, L)
-        _read(plan, h, L, hadamard=True)
+        read(plan, out, L)
+        read(plan, h, L, hadamard=True)
         if isinstance(self.w_symbol, Composite):
-            plan.step(_in_turn(Advance(mask, self.w_symbol), n + 1, [r], work[1:]))
+            plan.step(in_turn(Advance(mask, self.w_symbol), n + 1, [r], work[1:]))
 
 
 @attrs.frozen(kw_only=True, cache_hash=True)
@@ -142,14 +142,14 @@ class ReusingProver(Instance):
         L, n, m, M = self.L, self.n, self.m, self.M
         plan.step(self._uniform_input(b, x))
         v, opening = join(x, b, plan.zeros(L - 1)), Open(self._mask, self._w_symbol(first=True))
-        plan.step(_in_turn(opening, n + 1, [v, r], work[2], stage="first w symbols"))
+        plan.step(in_turn(opening, n + 1, [v, r], work[2], stage="first w symbols"))
 
         def row(constants: tuple[int, ...] | None, last: bool = False) -> Row:
             return Row(n, self._mask, self.W, not last and self._w_symbol(first=False), constants)
 
         rows = None if M is None else lambda: map(row, M[:-1])
         firsts = self._entries[:, 0]
-        plan.step(_in_turn(row(None), m - 1, [], r, work, variants=rows, entries=firsts[:-1], stage="rows"))
+        plan.step(in_turn(row(None), m - 1, [], r, work, variants=rows, entries=firsts[:-1], stage="rows"))
         last = row(None if M is None else M[-1], last=True)
         plan.step(call(last, r, work, entries=firsts[-1:], stage="rows"))
         plan.step(call(H, join(x, r, b), times=(2 * n + 1) * L + 1, stage="hadamards"))

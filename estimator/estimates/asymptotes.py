@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, S, log, oo
 from sympy.core.evalf import PrecisionExhausted
 
-from estimator.blocks.sizes import LOG, L, lam, m, n
+from estimator.blocks.sizes import LOGARITHMS, L, lam, m, n
 from estimator.parameters.sets import Constants
 from estimator.support.errors import ShallowqError
 
@@ -183,8 +183,8 @@ def _symbol(symbol: Expr) -> Asymptote:
         return Asymptote(S.One, S.One, {level(1): S.One}, L)
     if symbol == lam:
         return Asymptote(S.One, S.One, {ROOT_L: LOG_LAMBDA}, lam)
-    if symbol == LOG:
-        return asymptote(log(L, 2))
+    if symbol in LOGARITHMS:
+        return asymptote(log(LOGARITHMS[symbol], 2))
     if symbol in (n, m):
         return attrs.evolve(asymptote(parameter_functions()[symbol]), order=symbol)
     raise ShallowqError(f"it depends on a second symbol, {symbol}, whose growth is not known")
@@ -215,7 +215,7 @@ def multiplied_out(f: Expr, unround: bool) -> Expr:
             return opened(_closed(part))
         return part.func(*map(opened, part.args)) if part.is_Add or part.is_Mul or part.is_Pow else part
 
-    f = opened(f.xreplace({LOG: log(L, 2)}))
+    f = opened(f.xreplace({symbol: log(size, 2) for symbol, size in LOGARITHMS.items()}))
     return sympy.expand(f, power_exp=False) if _terms(f) <= MAX_TERMS else f
 
 

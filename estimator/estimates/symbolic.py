@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from estimator.blocks.costs import cost
-from estimator.blocks.sizes import LEAST_L, LOG, L, largest, log2_bound, m, n
+from estimator.blocks.sizes import LEAST_L, LOG, LOGARITHMS, L, largest, log2_bound, m, n
 from estimator.bloqs.catalogue import open_prover
 from estimator.bloqs.constant_depth.copying import FAMILIES, most_roots, price, price_factor
 from estimator.bloqs.design import Design, given_design
@@ -24,7 +24,7 @@ LENGTHS = range(LEAST_L, MAX_WORD_BITS + 1)
 """Where the formulas hold. Some blocks' constants are fitted, and checked up to the longest legal word."""
 
 _PRICES = [family.price for family in FAMILIES]
-_LOG2 = {LOG: sympy.log(L) / sympy.log(2)}
+_LOG2 = {symbol: sympy.log(size) / sympy.log(2) for symbol, size in LOGARITHMS.items()}
 
 
 @attrs.frozen(slots=False)
@@ -70,6 +70,8 @@ class Formula:
     @cached_property
     def order(self) -> Expr:
         """In m, n and L."""
+        if self.polynomial.free_symbols == {*LOGARITHMS} and sympy.total_degree(self.polynomial) == 1:
+            return sympy.log(m * n * L)  # which holds however the three sizes are related
         return order_of(self.leading)
 
     @cached_property

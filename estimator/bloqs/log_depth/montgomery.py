@@ -8,7 +8,7 @@ Each row is *signed*: one bit of its window complements the whole row, so the ta
 A row and its complement add up to 2^L - 1, which fixes the row's constant term; row 0 makes up for them all.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import compress
 
 import attrs
@@ -30,6 +30,7 @@ class Sum(Leaf):
     """Two words `pair` whose sum X is c r + Σ signs[k] h[k] + offset mod q, with X < 2q.
 
     A `floor` of f, which is 1 or 5, also keeps X at 2^(L-f) or more. Only this leaf depends on the key.
+    r has `r_bits`, which may be none, and each h has `spill` bits more than L.
     """
 
     leaves_junk = True
@@ -42,11 +43,14 @@ class Sum(Leaf):
     two_qubit: bool = False
     floor: int = 0
     offset: int = 0
+    r_bits: Size = attrs.field(default=attrs.Factory(lambda self: self.L, takes_self=True), kw_only=True)
+    spill: Size = attrs.field(default=0, kw_only=True)
 
     @property
     def shapes(self) -> Shapes:
-        words = {"h": (len(self.signs), self.L)} if self.signs else {}
-        return {"r": (self.L,), **words, "pair": (2, self.L + 1)}
+        r = {"r": (self.r_bits,)} if self.r_bits != 0 else {}
+        h = {"h": (len(self.signs), self.L + self.spill)} if self.signs else {}
+        return {**r, **h, "pair": (2, self.L + 1)}
 
     @property
     def _leading(self) -> int:
@@ -60,7 +64,8 @@ class Sum(Leaf):
     @property
     def _rows(self) -> Size:
         """Row 0 has no sign."""
-        return ceil_div(1 + self.L + (self.L - self._direct) * len(self.signs), self.window + 1)
+        looked_up = self.r_bits + (self.L + self.spill - self._direct) * len(self.signs)
+        return ceil_div(1 + looked_up, self.window + 1)
 
     @property
     def _folds(self) -> Size:
@@ -73,9 +78,9 @@ class Sum(Leaf):
         """Unloading saves qubits, which the noisy symbol need not. It must end before the folds do."""
         return not self.floor and not self.two_qubit and self.window <= 4
 
-    def write(self, gates: Writer, r: Qubits, pair: Qubits, h: Qubits | None = None) -> None:
+    def write(self, gates: Writer, pair: Qubits, r: Qubits | None = None, h: Qubits | None = None) -> None:
         L, t, direct = self.L, self._folds, self._direct
-        h = np.empty((0, L), np.int64) if h is None else h
+        r, h = (np.empty((0, L), np.int64) if word is None else word for word in (r, h))
         heap = Heap(gates, t + L + 1)
         gates.add(Gate.X, h[np.less(self.signs, 0), :direct])
         heap.put(h[:, :direct], t + np.arange(direct))
@@ -185,6 +190,12 @@ def _fold(gates: Writer, heap: Heap, column: int, t: int, flips: NDArray[np.int6
     heap.put(row, column + 1 + np.arange(len(row)))
 
 
+@cache
+def window_settings(window: int) -> list[list[int]]:
+    """For each entry of a signed row's table, the window's bits that select it while the sign is 0."""
+    return [doubled([0, *bits]) for bits in bits_of(range(2**window), window).tolist()]
+
+
 @lru_cache(maxsize=64)
 def _constants(block: Sum) -> tuple[AffineTable, NDArray[np.bool_]]:
     """The rows' tables, and the switches of the folds."""
@@ -197,13 +208,13 @@ def _constants(block: Sum) -> tuple[AffineTable, NDArray[np.bool_]]:
     flips = [pattern[:near] + undoubled([0, *pattern[near:]])[1:] for near in reversed(range(t))]
 
     # What each bit of x is worth, as a multiple of c and a plain part.
-    worth = [(0, 0), *((1 << j + t, 0) for j in range(L))]
-    worth += [(0, sign << j + t) for sign in block.signs for j in range(direct, L)]
+    worth = [(0, 0), *((1 << j + t, 0) for j in range(block.r_bits))]
+    worth += [(0, sign << j + t) for sign in block.signs for j in range(direct, L + block.spill)]
     worth += [(0, 0)] * (-len(worth) % size)
     complements = block.signs.count(-1) * (2**direct - 1)
     floor = 2 ** (L - block.floor) if block.floor else 0
     owed = (block.offset - complements - floor << t) - fold * (2 ** (t + 1) - 2)
-    settings = [doubled([0, *bits]) for bits in bits_of(range(2**block.window), block.window).tolist()]
+    settings = window_settings(block.window)
 
     def table(worths: list[int], complemented: int, constant: int) -> tuple[tuple[int, ...], ...]:
         windows = [worths[start : start + size] for start in range(0, len(worths), size)]
