@@ -198,9 +198,17 @@ def _completeness(assessment: Assessment) -> list[str]:
     honest = assessment.completeness
     modes = [
         ("image", "exactly", honest.image_loss, honest.paper_image_loss),
-        ("equation", "at least", honest.equation_loss, honest.paper_equation_loss),
+        (
+            "equation",
+            "exactly" if honest.exact else "at least",
+            honest.equation_loss,
+            honest.paper_equation_loss,
+        ),
     ]
-    rows = [(mode, kind, _acceptance(loss), _acceptance(paper)) for mode, kind, loss, paper in modes]
+    rows = [
+        (mode, kind, _acceptance(loss), "-" if honest.exact else _acceptance(paper))
+        for mode, kind, loss, paper in modes
+    ]
     rows.append(("equation, directions skipped", "exactly", _acceptance(honest.pairing_loss), "-"))
     return [
         _table(rows, ("honest prover's acceptance", "", "chance", "paper's bound"), "llrr"),
@@ -215,6 +223,11 @@ def _inversion(p: Parameters) -> str:
 
 
 def _directions(assessment: Assessment) -> str:
+    if assessment.completeness.exact:
+        return (
+            "They are the unencoded prover's. It needs no regular key, since it passes by the linearity "
+            f"condition; its chance of failing that is {_chance(assessment.completeness.directions.total)}."
+        )
     if any(c.name == "regular" and not c.holds for c in assessment.conditions):
         return "No key of this shape is regular, so honest directions fail."
     losses = attrs.asdict(assessment.completeness.directions)

@@ -54,7 +54,8 @@ def log2_bound(size: sympy.Expr) -> sympy.Expr:
     if degree == 0 and all(b <= 1 for (_, b), _ in terms):
         # The logarithm lies under each of its tangents; this one touches it at L = n = 256.
         touch = float(alike.subs(LOG, 8))
-        return _round_up(log2(touch) - 1 / log(2)) + size * _round_up(1 / (touch * log(2)))
+        finer = ceil(touch) if size.has(LOG_N) else 1  # such a size is large, so the slope is small
+        return _round_up(log2(touch) - 1 / log(2)) + size * _round_up(finer / (touch * log(2))) / finer
     assert not size.has(LOG_N)
     if any(b and a == degree for (a, b), _ in terms):
         degree += 1

@@ -25,14 +25,22 @@ from estimator.parameters.primes import largest_prime
 from estimator.parameters.sets import Parameters
 from estimator.support.reading import PathLike, about
 
-DESIGNS = (Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac"))
+DESIGNS = (
+    *(Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac")),
+    *(Design("direct"), Design("direct", "two-qubit")),
+)
 SLACK = sympy.Rational(3, 2)
 """How far above the table a `qnc` formula may be, from λ = 16 up."""
 WIDTH_SLACK = 3
 """How far above the table a constant-depth model's width may be."""
+DIRECT_SLACK = 2
+"""The same for a `direct` formula, from λ = 16 up. It holds for every Q, so the table takes the widest."""
 
 _LOWERED_LENGTHS = {"qnc": (12, 16, 17, 24, 33, 64, 108, 200), "qacf": (12, 16, 17, 24, 33, 64), "qac": (12,)}
 _LAMBDAS = {"qnc": (1, 2, 5, 16, 30, 34, 75, 128, 256, 1000), "qacf": (1, 16, 34, 128), "qac": (1, 16)}
+_LAMBDAS["direct"] = (1, 16, 34, 128)
+_LOWERED_DIRECT = ((12, 1, 1), (16, 2, 5), (33, 45, 2), (64, 3, 3), (12, 1750, 1))
+"""L, n and m: rows with no level of compressors, with one, and with two."""
 _FORMULAS = {
     "width": "qubits",
     "depth": "depth",
@@ -62,7 +70,12 @@ def _all_checks(own: list[Check]) -> Iterator[Check]:
 
 
 def orders(found: Formulas) -> Iterator[Check]:
-    """The paper's lemmas on encoded circuit complexity and on compilation into QAC⁰."""
+    """The paper's lemmas on encoded circuit complexity and on compilation into QAC⁰, or its baseline."""
+    if not found.design.traits.encoded:
+        yield within_order("width", found.width.order, m * n * L**2)
+        yield within_order("depth", found.depth.order, log(m * n * L))
+        yield within_order("depth in λ", found.depth.order_in_lambda, log(lam))
+        return
     yield within_order("registers from above", found.registers.order, m * n * L)
     yield within_order("registers from below", m * n * L, found.registers.order)
     if not found.design.traits.wide_gates:
@@ -89,19 +102,20 @@ def sample_prover(design: Design, bits: int, columns: int, rows: int) -> Instanc
 def against_gates(found: Formulas) -> Iterator[Check]:
     """Each formula against what is counted in whole lowered provers."""
     design, counted = found.design, {}
-    columns, rows = (1, 1) if design.traits.unreplaced else (2, 2)
-    for bits in _LOWERED_LENGTHS[design.model]:
-        prover = sample_prover(design, bits, columns, rows)
+    shape = (1, 1) if design.traits.unreplaced else (2, 2)
+    encoded = ((bits, *shape) for bits in _LOWERED_LENGTHS.get(design.model, ()))
+    for sizes in encoded if design.traits.encoded else _LOWERED_DIRECT:
+        prover = sample_prover(design, *sizes)
         scratch = cost(prover, design.gates).scratch
         tally = Tally(prover.register_qubits + scratch)
         for _, netlist in stream(prover, design.gates):
             tally.add(netlist)
-        counted[bits] = prover.register_qubits, tally.cost(scratch)
+        counted[sizes] = prover.register_qubits, tally.cost(scratch)
     for name, metric in _FORMULAS.items():
         limit = getattr(found, name).at_sizes
         cases = (
-            (f"L = {bits}", figure(metric, *each), limit(bits, columns, rows))
-            for bits, each in counted.items()
+            ("L = {}, n = {}, m = {}".format(*sizes), figure(metric, *each), limit(*sizes))
+            for sizes, each in counted.items()
         )
         yield at_most(f"{name} of lowered provers <= formula", cases)
 
@@ -109,7 +123,11 @@ def against_gates(found: Formulas) -> Iterator[Check]:
 def against_tables(found: Formulas) -> Iterator[Check]:
     """Each formula is at least the table's figure, and not much more."""
     design = found.design
-    rows = {value: resources(Parameters.from_lambda(value), design) for value in _LAMBDAS[design.model]}
+    sets, slack = {value: Parameters.from_lambda(value) for value in _LAMBDAS[design.model]}, SLACK
+    if not design.traits.encoded:
+        sets = {v: Parameters(p.q, p.n, p.m, 2 ** (p.L - 1), p.W, p.B_V) for v, p in sets.items()}
+        slack = DIRECT_SLACK
+    rows = {value: resources(p, design) for value, p in sets.items()}
     for name, metric in _FORMULAS.items():
         pairs = {
             v: (getattr(row, metric), getattr(found, name).at(row.parameters)) for v, row in rows.items()
@@ -117,9 +135,9 @@ def against_tables(found: Formulas) -> Iterator[Check]:
         yield at_most(f"{name} in the table <= formula", ((f"λ = {v}", *pair) for v, pair in pairs.items()))
         if not design.traits.wide_gates:
             cases = (
-                (f"λ = {v}", bound, int(SLACK * shown)) for v, (shown, bound) in pairs.items() if v >= 16
+                (f"λ = {v}", bound, int(slack * shown)) for v, (shown, bound) in pairs.items() if v >= 16
             )
-            yield at_most(f"{name} formula <= 1.5 × table", cases)
+            yield at_most(f"{name} formula <= {float(slack):g} × table", cases)
         elif name == "width":
             cases = ((f"λ = {v}", bound, WIDTH_SLACK * shown) for v, (shown, bound) in pairs.items())
             yield at_most(f"width formula <= {WIDTH_SLACK} × table", cases)
@@ -129,4 +147,5 @@ def structure(design: Design) -> Iterator[Check]:
     # With no more rows or columns than the limit, a word that fed them all would pass.
     prover = sample_prover(design, 2 if design.traits.unreplaced else 8, LOCALITY + 1, LOCALITY + 1)
     yield from check_structure(prover, design)
-    yield check_locality(prover, design.gates)
+    if design.traits.encoded:
+        yield check_locality(prover, design.gates)

@@ -26,7 +26,7 @@ def searched_prover(design: Design) -> Prover:
         return int(prover.register_qubits + cost(prover, design.gates).scratch)
 
     def acceptance(p: Parameters) -> float:
-        honest = completeness(p)
+        honest = completeness(p, design.traits.encoded)
         worse = min(honest.equation, honest.image)
         if design.masks == "exact":
             return worse

@@ -147,7 +147,7 @@ def resources(parameters: Parameters, design: Design | None = None) -> Resources
     row = _row(
         parameters, design, prover, cost(prover, design.gates), _stage_costs(prover, design.gates), False
     )
-    honest, security = completeness(parameters), attack_cost(parameters)
+    honest, security = completeness(parameters, design.traits.encoded), attack_cost(parameters)
     acceptance = acceptance_with_hadamard_masks(1 - honest.loss, row.mask_loss)
     return attrs.evolve(
         row,

@@ -39,11 +39,11 @@ class Assessment(ShownAsTable):
         return 2 * self.public_key_bits + 1 + self.parameters.N_ext
 
 
-def assess(parameters: Parameters, *, confidence: float = 0.99) -> Assessment:
+def assess(parameters: Parameters, *, confidence: float = 0.99, encoded: bool = True) -> Assessment:
     """The paper's conditions, the honest prover's acceptance, the attack cost and the rounds needed.
 
     `confidence` is how sure those rounds are to pass the honest prover, and to fail one who is accepted
-    with probability 3/4.
+    with probability 3/4. If not `encoded`, the prover is that of the `direct` model.
 
     >>> found = assess(Parameters.from_lambda(75))
     >>> all(condition.holds for condition in found.conditions), found.completeness.rejects_honest
@@ -52,6 +52,6 @@ def assess(parameters: Parameters, *, confidence: float = 0.99) -> Assessment:
     (131, 17)
     """
     parameters, confidence = given_parameters(parameters), real(confidence, "The confidence")
-    honest = completeness(parameters)
+    honest = completeness(parameters, encoded)
     rounds = repetition(honest.loss if honest.has_key else 1, confidence)
     return Assessment(parameters, conditions(parameters), honest, attack_cost(parameters), confidence, rounds)

@@ -10,7 +10,13 @@ from math import sqrt
 import attrs
 
 from estimator.parameters.binomial import at_least_one
-from estimator.parameters.directions import DirectionLoss, direction_loss, paper_direction_loss
+from estimator.parameters.directions import (
+    DirectionLoss,
+    LinearityLoss,
+    direction_loss,
+    linearity_loss,
+    paper_direction_loss,
+)
 from estimator.parameters.error_distribution import shifted_out
 from estimator.parameters.sets import Parameters
 from estimator.parameters.tiny_keys import worth_searching
@@ -31,10 +37,15 @@ class Completeness:
 
     image_loss: float
     pairing_loss: float
-    directions: DirectionLoss
+    directions: DirectionLoss | LinearityLoss
     paper_image_loss: float
     paper_equation_loss: float
     has_key: bool
+
+    @property
+    def exact(self) -> bool:
+        """Whether the direction test's loss is exact too, as the unencoded prover's is."""
+        return isinstance(self.directions, LinearityLoss)
 
     @property
     def equation_loss(self) -> float:
@@ -67,8 +78,8 @@ class Completeness:
         return not self.has_key or 1 - self.loss <= CLASSICAL_BOUND
 
 
-def completeness(parameters: Parameters) -> Completeness:
-    """The honest prover's acceptance in each mode.
+def completeness(parameters: Parameters, encoded: bool = True) -> Completeness:
+    """The honest prover's acceptance in each mode. If not `encoded`, it is that of the `direct` model.
 
     >>> [completeness(Parameters.from_lambda(lam)).rejects_honest for lam in (33, 34)]
     [True, False]
@@ -83,7 +94,7 @@ def completeness(parameters: Parameters) -> Completeness:
     return Completeness(
         image_loss=at_least_one(n, Fraction(1, Q)),
         pairing_loss=_either(boundary, at_least_one(m, shifted_out(B_V, W))),
-        directions=directions,
+        directions=directions if encoded else linearity_loss(n),
         paper_image_loss=min(1.0, n / Q),
         paper_equation_loss=min(
             1.0, paper_pairing + directions.regularity + paper_direction_loss(parameters)

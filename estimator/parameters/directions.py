@@ -6,7 +6,7 @@ uniform, and give no credit for the linearity condition, which a uniform directi
 """
 
 from functools import lru_cache
-from math import comb, exp, log, log1p
+from math import comb, exp, ldexp, log, log1p
 
 import attrs
 
@@ -30,6 +30,27 @@ class DirectionLoss:
     @property
     def total(self) -> float:
         return min(1.0, sum(attrs.astuple(self)))
+
+
+@attrs.frozen
+class LinearityLoss:
+    """The exact chance that the unencoded prover's direction fails the linearity condition at a branch."""
+
+    linearity: float
+
+    @property
+    def total(self) -> float:
+        return self.linearity
+
+
+def linearity_loss(n: int) -> LinearityLoss:
+    """Each branch needs a non-zero coefficient in its own half, and those are uniform bits.
+
+    >>> [linearity_loss(n).total for n in (1, 2, 3, 4)]
+    [1.0, 0.75, 0.625, 0.4375]
+    """
+    first, second = (ldexp(1, -half) for half in _halves(n))
+    return LinearityLoss(first + second - first * second)
 
 
 def direction_loss(parameters: Parameters) -> DirectionLoss:

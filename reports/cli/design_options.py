@@ -14,7 +14,7 @@ from reports.cli.repeats import list_option
 
 _DEFAULT = Design()
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "gates": {"type": one_of(*GATE_SETS), "help": "The gate set; two-qubit is for qnc."},
+    "gates": {"type": one_of(*GATE_SETS), "help": "The gate set; two-qubit is for qnc and direct."},
     "window": {"type": int, "metavar": "BITS", "help": "Bits that the multiplier reads at a time."},
     "levels": {"type": int, "metavar": "D", "help": "For qac: the height of each fan-out gadget."},
     "share": {"metavar": "K", "help": "K symbols take turns on one block of scratch: a number, or L."},
@@ -24,13 +24,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def design_options(
-    *, many: bool = False, without: tuple[str, ...] = (), for_search: bool = False
+    *, many: bool = False, without: tuple[str, ...] = (), for_search: bool = False, assessing: bool = False
 ) -> Callable[[Command], Command]:
     """The options that make a `Design`, passed as `design`.
 
     With `many`, `--model` takes a list, and they are passed as `designs`, which is empty if none was given;
     `design` then has the other choices, for the default model. With `for_search`, the command builds no
-    circuit, and the design goes only to the `--optimize` of the `parameter_options` below.
+    circuit, and the design goes only to the `--optimize` of the `parameter_options` below. If it is
+    also `assessing` a set, it is told whether the model is `encoded`, on which completeness depends.
     """
 
     def decorate(command: Command) -> Command:
@@ -48,7 +49,10 @@ def design_options(
             design = designs[0] if designs else Design(**chosen)
             if not for_search:
                 return command(design=design, **options)
-            if (given := [*chosen, *["model"] * len(designs)]) and not options["optimize"]:
+            if assessing:
+                options["encoded"] = design.traits.encoded
+            given = [*chosen, *["model"] * len(designs) * options.get("encoded", True)]
+            if given and not options["optimize"]:
                 raise ShallowqError(
                     f"Here --{given[0]} only says what --optimize is for. Give both, or neither."
                 )

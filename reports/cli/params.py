@@ -9,7 +9,7 @@ from reports.cli.options import OUTPUT, format_option, parameter_options
 
 
 @click.command("params")
-@design_options(for_search=True)
+@design_options(for_search=True, assessing=True)
 @parameter_options()
 @click.option(
     "--confidence",
@@ -21,11 +21,12 @@ from reports.cli.options import OUTPUT, format_option, parameter_options
 )
 @click.option("--save", type=OUTPUT, help="Write the set, with the q shown, as a file for --params.")
 @format_option("text", "json")
-def command(parameters: Parameters, confidence: float, save: str | None, form: str) -> None:
+def command(parameters: Parameters, confidence: float, save: str | None, form: str, encoded: bool) -> None:
     """Show a parameter set, and what holds at that size.
 
     Gives each of the paper's conditions with its margin, the honest prover's acceptance, the rounds
-    needed, the cost of each attack, and the sizes of key and response.
+    needed, the cost of each attack, and the sizes of key and response. With --model direct, the
+    acceptance is the unencoded prover's.
 
     \b
     Examples:
@@ -35,7 +36,7 @@ def command(parameters: Parameters, confidence: float, save: str | None, form: s
     """
     from reports.parameters import format_assessment
 
-    text = format_assessment(estimator.assess(parameters, confidence=confidence), form)
+    text = format_assessment(estimator.assess(parameters, confidence=confidence, encoded=encoded), form)
     if save is not None:
         parameters.write(save)
     click.echo(text)

@@ -17,6 +17,7 @@ from estimator.blocks import sizes
 from estimator.blocks.costs import cost
 from estimator.blocks.leaf import Leaf
 from estimator.bloqs.design import GATE_SETS, MAX_WINDOW
+from estimator.bloqs.direct.inner_product import PAIRS, ROWS, Compressor, Group
 from estimator.bloqs.log_depth.montgomery import Sum
 from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
 
@@ -31,6 +32,28 @@ def sums(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
         for signs in ((1,), (1, -1))
     }
     return shapes | {f"floor {f}": partial(make, signs=(-1,), window=NOISY_WINDOW, floor=f) for f in (1, 5)}
+
+
+def direct_leaves(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
+    """The largest leaves of the direct model. Its last sum has words of up to 64 bits more than L."""
+    two_qubit = gates == "two-qubit"
+    make = partial(Sum, q=None, c=None, two_qubit=two_qubit)
+    last = partial(make, signs=(1, 1), window=NOISY_WINDOW, r_bits=0)
+    shapes: dict[str, Callable[[sizes.Size], Leaf]] = {
+        "compressor": lambda L: Compressor(2 * PAIRS, L, L + 5, two_qubit),
+        **{
+            f"last, spill {k}, floor {f}": partial(last, spill=k, floor=f)
+            for k in (0, 6, 13, 29, 64)
+            for f in (1, 5)
+        },
+    }
+    for window in range(1, MAX_WINDOW + 1):
+        shapes[f"group, window {window}"] = partial(
+            Group, q=None, worths=None, rows=ROWS, window=window, two_qubit=two_qubit
+        )
+        shapes[f"product, window {window}"] = partial(make, signs=(), window=window)
+        shapes[f"product of b, window {window}"] = partial(make, signs=(), window=window, r_bits=1)
+    return shapes
 
 
 def figures(leaf: Leaf, gates: str) -> list[sizes.Size]:
@@ -54,7 +77,7 @@ def main(longest: int) -> int:
     lengths = sorted(L for L in every if longest >= L)
     worst = 0.0
     for gates in GATE_SETS:
-        for shape, make in sums(gates).items():
+        for shape, make in (sums(gates) | direct_leaves(gates)).items():
             tightest = {name: (share, L) for share, name, L in sorted(shares(make, gates, lengths))}
             cases = (f"{name} {share:.2f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)
             print(gates, shape, *cases, flush=True)

@@ -39,7 +39,7 @@ def decide_shots(
         response = layout.response(key, bits)
         return decide(key, secret, response, workers, skip_directions=skip_directions, explain=explain)
 
-    if key.L > LONGEST_WORD or len(shots) < FEWEST_SHOTS:
+    if key.L > LONGEST_WORD or len(shots) < FEWEST_SHOTS or not layout.design.traits.encoded:
         return list(map(decided, shots))
     first_failed, audited = _sort(key, secret, layout, shots, workers)
     # The direction test runs only after the parity holds, but its counts are given for any valid image.

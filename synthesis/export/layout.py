@@ -27,6 +27,7 @@ from synthesis.kernels.words import Bits, Words
 from synthesis.kernels.workers import require_memory
 from synthesis.protocol.keys import PublicKey
 from synthesis.protocol.responses import Block, Response
+from synthesis.protocol.unencoded import unencoded_response
 
 FORMAT = "shallowq-layout"
 LABEL_PREFIX = "r"
@@ -80,6 +81,11 @@ class Layout:
             packed = np.packbits(rows, axis=-1, bitorder="little")
             return key.ring.from_bytes(np.ascontiguousarray(packed))
 
+        if not self.design.traits.encoded:
+            D = words(np.pad(read["x"], [(0, 0), (0, key.L - read["x"].shape[1])])[None])
+            return unencoded_response(
+                key, words(read["y"][:, None]), int(read["b"][0]), D, self.scratch_clean(bits)
+            )
         whole = [words(read[name].swapaxes(0, 1) if name in "wr" else read[name]) for name in Block._fields]
         return Response(
             key.ring,
@@ -182,6 +188,9 @@ def _registers(
     L, n, m = key.L, key.n, key.m
     shapes = {"b": (1,), "x": (n, L), "eta": (m, L), "r": (n + 1, m, L), "h": (m, n, L)}
     shapes |= {"w": (n + 1, m, L), "z": (m, n + 1, L)}
+    if not design.traits.encoded:  # with reuse, its noise starts in y's own word
+        noise = L if design.schedule == "parallel" else 0
+        shapes = {"x": (n, key.Q.bit_length() - 1), "b": (1,), "eta": (m, noise), "y": (m, L)}
     check_fields(fields, shapes)
     if design.model == "narrow":  # which holds its noise in no qubits
         shapes["eta"] = (m, 0)

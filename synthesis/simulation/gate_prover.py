@@ -7,6 +7,7 @@ from their interference.
 """
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import accumulate
 
 import attrs
@@ -31,6 +32,7 @@ from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.responses import Response
 from synthesis.simulation import narrow_shots
 from synthesis.simulation.circuit_files import read_stages, same_gates
+from synthesis.simulation.direct_runs import FINISHED, run_directly, sample_directly
 from synthesis.simulation.gadgets import replace_gadgets
 from synthesis.simulation.prepared_states import Checked, preparation_note
 from synthesis.simulation.probes import Sources, draw_probes
@@ -41,7 +43,7 @@ from synthesis.simulation.word_provers import play_honestly, sample_honestly
 
 MAX_GATES = 3 * 10**8
 MAX_QUBITS = 3 * 10**7
-"""For the constant-depth models, whose gates are run as one list."""
+"""For the constant-depth and direct models, whose gates are run as one list."""
 MAX_GADGET_GATES = 2 * 10**7
 """Gadgets are found in the whole circuit at once, which takes some 100 bytes a gate."""
 
@@ -80,7 +82,7 @@ def simulate(
     """Sample the honest prover, from its lowered gates or from those in an exported `circuit` file.
 
     The sources that interfere are found by search from the public key, which only small keys allow, or
-    with the `secret`. The `qnc` gates are run at any size; a constant-depth circuit that is too large is
+    with the `secret`. The `qnc` gates are run at any size; another circuit that is too large is
     replaced by the word-level encoding. `progress` and `scheduler` are as for `keygen`.
 
     >>> simulate(PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1]), seed=1).ran_gates
@@ -111,7 +113,7 @@ def require_gates(parameters: Parameters, design: Design) -> None:
         raise ShallowqError(
             "The narrow prover's state is too large to simulate. Use --model qnc, or a smaller set."
         )
-    if design.traits.wide_gates and _too_large(
+    if (design.traits.wide_gates or not design.traits.encoded) and _too_large(
         prover.register_qubits + cost(prover).scratch, cost(prover).gates
     ):
         raise ShallowqError(
@@ -137,6 +139,8 @@ def play_circuit(
     """`simulate` with no file, from a given stream and on running workers."""
     if design.model == "narrow":
         return _play_narrow(key, secret, None, design, coins, workers)
+    if not design.traits.encoded:
+        return _play_direct(key, secret, design, coins, workers)
     response, terms = sample_honestly(key, secret, coins, workers)
     prover, probes = worst_case(key, design), PROBES if key.m * (key.n + 1) <= PROBED_WORDS else 0
     if isinstance(prover, Prover) and not design.traits.wide_gates:
@@ -170,15 +174,17 @@ def _play_file(
 ) -> Simulation:
     design, stages = layout.design, read_stages(circuit, layout)
     current = same_gates(stages, stream(key_bloq(key, design), design.gates))
-    response, terms = sample_honestly(key, secret, coins, workers)
     work = max(LANES, FILE_WORK // max(1, sum(len(netlist) for _, netlist in stages)))
     probes = min(PROBES if current else FILE_PROBES, work, max(PROBES, FILE_WORDS // (key.m * (key.n + 1))))
-    sources = _whole_sources(key, response, terms, probes)
+    if design.traits.encoded:
+        response, terms = sample_honestly(key, secret, coins, workers)
+        run = partial(_run_whole, key, design, sources=_whole_sources(key, response, terms, probes))
+    else:
+        sample = sample_directly(key, secret, coins, workers)
+        response, run = sample.response, partial(run_directly, key, sample)
     with about(circuit):
         try:
-            gates, notes = _run_whole(
-                key, design, stages, dict(layout.registers), layout.qubits, sources, probes
-            )
+            gates, notes = run(stages, dict(layout.registers), layout.qubits, probes=probes)
         except ShallowqError as error:
             raise ShallowqError(
                 f"{error} The file is damaged or is not this key's prover; export it again."
@@ -190,6 +196,19 @@ def _play_file(
         "sources, so a fault that none of them meets would go unseen."
     )
     return Simulation(response, True, (*notes, verdict, _found(secret)), gates)
+
+
+def _play_direct(
+    key: PublicKey, secret: SecretKey | None, design: Design, coins: Stream, workers: Workers
+) -> Simulation:
+    sample, (qubits, bound) = sample_directly(key, secret, coins, workers), size_bound(key, design)
+    if _too_large(qubits, bound):
+        note = f"No gates were run, as {magnitude(bound)} are too many. y was computed on words."
+        return Simulation(sample.response, False, (note, FINISHED, _found(secret)))
+    prover = key_bloq(key, design)
+    stages = pieces(prover, design.gates, "running gates", workers.progress)
+    gates, notes = run_directly(key, sample, stages, prover.results(), qubits, PROBES)
+    return Simulation(sample.response, True, (*notes, _found(secret)), gates)
 
 
 def _play_narrow(

@@ -56,11 +56,8 @@ def sample_honestly(
     key: PublicKey, secret: SecretKey | None, stream: Stream, workers: Workers
 ) -> tuple[Response, Superposition]:
     """An honest response, and the sources that interfered in it."""
-    _require_findable(key, secret)
     ring, n, rng = key.ring, key.n, (stream / "choices").generator()
-    v = (stream / "x").uniform(ring, key.Q, slice(0, 1), n + 1)
-    v[:, n:] = ring.constant(rng.getrandbits(1))
-    drawn = SeededSource(ring, v, key.W, stream)
+    drawn, _, inputs = draw_output(key, secret, stream, rng, workers)
     D_x, D_r, D_h = (
         Uniform(ring, 1 << key.L, columns, stream / name)
         for name, columns in (("D.x", n), ("D.r", n + 1), ("D.h", n))
@@ -68,9 +65,6 @@ def sample_honestly(
     arrays = Arrays(*drawn.encoded(key.M), D_r, D_h)
     response = Response(ring, n, key.m, rng.getrandbits(1), True, D_x[0:1], arrays)
 
-    columns = workers.over_blocks("proving", key, _image, [key.M], drawn)
-    y, u = map(np.concatenate, zip(*columns, strict=True))
-    inputs = _inputs(key, y, u, secret, workers)
     terms = Superposition(drawn, ring.words(inputs))
     if len(inputs) == 1:  # (C, D) is uniform
         return response, terms
@@ -80,6 +74,19 @@ def sample_honestly(
         return attrs.evolve(response, C=C), terms
     parts = response.to_ints()
     return measure(key, _sources(key, parts["w"], parts["z"], inputs), parts["w"], parts["z"], rng), terms
+
+
+def draw_output(
+    key: PublicKey, secret: SecretKey | None, stream: Stream, rng: Random, workers: Workers
+) -> tuple[SeededSource, Words, list[list[int]]]:
+    """A source from the prepared state, its column y, and every v = (x, b) that has a source with that y."""
+    _require_findable(key, secret)
+    v = (stream / "x").uniform(key.ring, key.Q, slice(0, 1), key.n + 1)
+    v[:, key.n :] = key.ring.constant(rng.getrandbits(1))
+    drawn = SeededSource(key.ring, v, key.W, stream)
+    columns = workers.over_blocks("proving", key, _image, [key.M], drawn)
+    y, u = map(np.concatenate, zip(*columns, strict=True))
+    return drawn, y, _inputs(key, y, u, secret, workers)
 
 
 def play_classically(key: PublicKey, stream: Stream) -> Response:
@@ -112,22 +119,27 @@ def preimages(key: PublicKey, w: Matrix, z: Matrix, secret: SecretKey | None = N
         return _sources(key, w, z, _inputs(key, y, M[:, -1:], secret, workers))
 
 
-def measure(key: PublicKey, sources: Sequence[Source], w: Matrix, z: Matrix, rng: Random) -> Response:
-    """Draw (C, D) as Hadamards and a measurement would, from an equal superposition of distinct sources.
+def interfere(terms: Sequence[int], size: int, rng: Random) -> int:
+    """What Hadamards on `size` qubits and a measurement give, from an equal superposition of sources.
 
     The outcome has probability proportional to (Σ ±1)², with a sign for each source. A uniform outcome
     is kept with that weight, which takes as many tries on average as there are sources.
     """
-    n, m, L = key.n, key.m, key.L
-    terms = [int("".join(f"{word:0{L}b}" for word in extended(s)) + str(s.b), 2) for s in sources]
     if not terms or len(set(terms)) < len(terms):
         raise ValueError("the sources must be distinct, and there must be one")
-    size = L * (n + m * (2 * n + 1)) + 1
     while True:
         outcome = rng.getrandbits(size)
         amplitude = sum(1 - 2 * ((outcome & term).bit_count() & 1) for term in terms)
         if rng.randrange(len(terms) ** 2) < amplitude**2:
-            break
+            return outcome
+
+
+def measure(key: PublicKey, sources: Sequence[Source], w: Matrix, z: Matrix, rng: Random) -> Response:
+    """The response whose (C, D) is drawn from the interference of these distinct sources."""
+    n, m, L = key.n, key.m, key.L
+    terms = [int("".join(f"{word:0{L}b}" for word in extended(s)) + str(s.b), 2) for s in sources]
+    size = L * (n + m * (2 * n + 1)) + 1
+    outcome = interfere(terms, size, rng)
     bits = f"{outcome:0{size}b}"
     words = (int(bits[start : start + L], 2) for start in range(0, size - 1, L))
     x = [next(words) for _ in range(n)]

@@ -1,4 +1,4 @@
-"""The unencoded prover on few qubits: one word starts as η_i, takes the terms of y_i in turn, and is measured."""
+"""The unencoded prover on few qubits: a word starts as η_i, takes each term of y_i, and is measured."""
 
 from collections.abc import Iterator
 

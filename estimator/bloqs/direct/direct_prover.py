@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from estimator.blocks.block import Shapes
-from estimator.blocks.composite import Composite, Plan, call
+from estimator.blocks.composite import Plan, call
 from estimator.blocks.gates import CNOT, H
 from estimator.blocks.netlist import Qubits
 from estimator.blocks.sizes import Size, ceil_div, ceil_log2, is_symbolic

@@ -42,7 +42,7 @@ def _to_pair(gates: Writer, words: Qubits, pair: Qubits, patience: int = 0) -> N
 def _tree_bound(words: int, bits: Size, width: Size, two_qubit: bool) -> Bound:
     """For `_to_pair`. The counts are argued as in `Sum`, and the layers are fitted."""
     adders, halvings = words * bits + width, ceil_log2(words) - 1
-    plain, toffoli = (5 * halvings + 2, halvings - 1) if two_qubit else (2, 4 * halvings + 2)
+    plain, toffoli = (6 * halvings + 6, halvings - 1) if two_qubit else (4, 4 * halvings + 2)
     return Bound(
         junk=adders, plain_layers=plain, toffoli_layers=toffoli, cx=4 * adders + 2 * width, ccx=2 * adders
     )
@@ -50,7 +50,7 @@ def _tree_bound(words: int, bits: Size, width: Size, two_qubit: bool) -> Bound:
 
 @attrs.frozen(cache_hash=True)
 class Group(Leaf):
-    """Two words `pair` whose sum is Σ worths[k] x[k] + `excess(...)` mod q, by a signed row for each window."""
+    """Two words `pair` whose sum is Σ worths[k] x[k] + `excess(...)` mod q, from signed rows."""
 
     leaves_junk = True
 
@@ -141,9 +141,9 @@ def _evenly(items: Size, most: int) -> tuple[Size, int]:
 
 @attrs.frozen(cache_hash=True)
 class InnerProduct(Composite):
-    """From y = 0 and an index f < W in `eta`: `y = (row·(x, b) + η) mod q`, with η = W/2 - 1 - f, and `eta` = 0.
+    """From y = 0 and an index f < W in `eta`: `y = (row·(x, b) + η) mod q`, and `eta` = 0.
 
-    `v` holds the `x_bits` low bits of each x, and then b.
+    Here η = W/2 - 1 - f. `v` holds the `x_bits` low bits of each x, and then b.
     """
 
     L: Size
@@ -188,7 +188,8 @@ class InnerProduct(Composite):
         while count > 1:
             parts, taken = _evenly(count, PAIRS)
             width = min(bits + ceil_log2(taken), longest)
-            words, pairs = join(pairs, plan.zeros(parts * taken - count, 2, bits)), plan.zeros(parts, 2, width)
+            words = join(pairs, plan.zeros(parts * taken - count, 2, bits))
+            pairs = plan.zeros(parts, 2, width)
             compressor = Compressor(2 * taken, bits, width, self.two_qubit)
             computed.append(plan.step(call(compressor, words, pairs, times=parts)))
             count, bits = parts, width
