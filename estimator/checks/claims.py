@@ -18,7 +18,7 @@ from estimator.checks.budgets import enforce, read_budgets
 from estimator.checks.outcome import Check
 from estimator.checks.structure import LOCALITY, check_locality, check_structure
 from estimator.estimates.metrics import figure
-from estimator.estimates.orders import growth
+from estimator.estimates.orders import growth, is_within
 from estimator.estimates.symbolic import Formulas, formulas
 from estimator.estimates.tables import resources
 from estimator.parameters.primes import largest_prime
@@ -73,7 +73,8 @@ def orders(found: Formulas) -> Iterator[Check]:
     """The paper's lemmas on encoded circuit complexity and on compilation into QAC⁰, or its baseline."""
     if not found.design.traits.encoded:
         yield within_order("width", found.width.order, m * n * L**2)
-        yield within_order("depth", found.depth.order, log(m * n * L))
+        order, allowed = found.depth.order, log(m * n * L)
+        yield Check("depth", is_within(order, allowed), f"it is O({order}), and the limit O({allowed})")
         yield within_order("depth in λ", found.depth.order_in_lambda, log(lam))
         return
     yield within_order("registers from above", found.registers.order, m * n * L)

@@ -79,9 +79,9 @@ def run_directly(
         raise ShallowqError("the gates give different sources different phases.")
     count = len(sample.inputs)
     ran = (
-        f"Ran {gates:,} gates on the output's {count:,} source{'s' * (count > 1)}, and on {probes:,} random and "
-        "edge sources. Each gave its y, with clean scratch and equal phases. The Hadamards were checked by "
-        "their wiring, and drawing a source and (C, D) stood in for them."
+        f"Ran {gates:,} gates on the output's {count:,} source{'s' * (count > 1)}, and on {probes:,} "
+        "random and edge sources. Each gave its y, with clean scratch and equal phases. The Hadamards were "
+        "checked by their wiring, and drawing a source and (C, D) stood in for them."
     )
     return gates, [ran, FINISHED]
 
