@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 
 import sympy
 
+from estimator.support.polynomials import coefficients, expanded
+
 Size: TypeAlias = Any  # int or sympy.Expr
 
 m, n, L, lam = sympy.symbols("m n L lam", positive=True)
@@ -35,7 +37,7 @@ def _round_up(value: float) -> sympy.Rational:
 def ceil_div(size: Size, divisor: Size) -> Size:
     """⌈size / divisor⌉."""
     if is_symbolic(size, divisor):
-        return sympy.expand((size + divisor - 1) / divisor)
+        return expanded((size + divisor - 1) / divisor)
     return -(-size // divisor)
 
 
@@ -79,6 +81,11 @@ def bit_length(size: Size) -> Size:
 
 @cache
 def _larger(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    first, second = coefficients(a), coefficients(b)
+    terms = {*first, *second}
+    for one, other, larger in ((first, second, a), (second, first, b)):
+        if all(one.get(term, 0) >= other.get(term, 0) for term in terms):
+            return larger
     # In terms of their excess over the least values, a difference with no negative term is not negative.
     # L ≥ 3 log2(L) from L = 12 on.
     others = (a - b).free_symbols - {L, LOG, m, n}
@@ -90,8 +97,7 @@ def _larger(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     signs = {value > 0 for value in difference.values()} or {True}
     if len(signs) == 1:
         return a if signs.pop() else b
-    first, second = a.as_coefficients_dict(), b.as_coefficients_dict()
-    return sympy.Add(*(max(first.get(term, 0), second.get(term, 0)) * term for term in {*first, *second}))
+    return sympy.Add(*(max(first.get(term, 0), second.get(term, 0)) * term for term in terms))
 
 
 def largest(sizes: Iterable[Size]) -> Size:
@@ -99,4 +105,4 @@ def largest(sizes: Iterable[Size]) -> Size:
     values = list(sizes)
     if not is_symbolic(*values):
         return max(values, default=0)
-    return reduce(_larger, (sympy.expand(value) for value in values))
+    return reduce(_larger, map(expanded, values))

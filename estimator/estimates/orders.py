@@ -20,6 +20,7 @@ from estimator.estimates.asymptotes import (
     sign,
 )
 from estimator.support.errors import ShallowqError
+from estimator.support.polynomials import expanded
 
 _UNSURE = "rounding, a choice of cases or terms that cancel leave only an upper bound on it"
 
@@ -116,7 +117,7 @@ def leading_term(polynomial: Size) -> Expr:
     whole = _asymptote(polynomial)
     if not whole.sign:
         return sympy.sympify(polynomial)
-    terms = sympy.Add.make_args(sympy.expand(polynomial))
+    terms = sympy.Add.make_args(expanded(polynomial))
     with _about(polynomial):
         return sympy.Add(*(term for term in terms if asymptote(term).against(whole) >= 0))
 

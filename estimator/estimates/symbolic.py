@@ -19,6 +19,7 @@ from estimator.estimates.expressions import value_of
 from estimator.estimates.orders import is_within, leading_term, order_in_lambda, order_of
 from estimator.parameters.sets import MAX_WORD_BITS, Parameters, given_parameters
 from estimator.support.notebook import ShownAsTable
+from estimator.support.polynomials import coefficients, expanded
 
 LENGTHS = range(LEAST_L, MAX_WORD_BITS + 1)
 """Where the formulas hold. Some blocks' constants are fitted, and checked up to the longest legal word."""
@@ -62,7 +63,7 @@ class Formula:
         if not self.polynomial.has(*_PRICES):
             return leading_term(self.polynomial).xreplace(_LOG2)
         # A gadget's price is exponential, so it stays whole. Its terms lead, unless qubits are reused.
-        priced = sympy.Add(*map(sympy.expand(self.polynomial).coeff, _PRICES))
+        priced = sympy.Add(*map(expanded(self.polynomial).coeff, _PRICES))
         gadgets = Formula(priced.xreplace(self._smooth)).leading * self._smooth[_PRICES[0]]
         rest = Formula(self.polynomial.xreplace(dict.fromkeys(_PRICES, sympy.S.Zero))).leading
         return gadgets if is_within(rest, gadgets) else rest
@@ -114,7 +115,7 @@ def _rounded_up(value: sympy.Rational) -> sympy.Rational:
 def _tidy(expression: Expr) -> Expr:
     """A larger but shorter expression: no negative terms, round constants, grouped by m, n and prices."""
     groups: dict[Expr, list[Expr]] = {}
-    for term, value in sympy.expand(expression).as_coefficients_dict().items():
+    for term, value in coefficients(expression).items():
         if value > 0:
             rest = term.xreplace(dict.fromkeys((m, n, *_PRICES), sympy.S.One))
             groups.setdefault(term / rest, []).append(_rounded_up(value) * rest)

@@ -1,5 +1,6 @@
 """The `shallowq` command: finds the subcommand, and turns failures into exit statuses."""
 
+import gc
 import importlib
 import io
 import os
@@ -121,6 +122,8 @@ def _flush_or_drop() -> None:
 
 
 def main() -> None:
+    # A full collection walks all that sympy, Qualtran and the caches hold, and frees next to nothing.
+    gc.set_threshold(*gc.get_threshold()[:2], 1000)
     for name in ("SIGTERM", "SIGHUP"):
         # Windows has no SIGHUP, and nohup asks that it stay ignored.
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:

@@ -1,0 +1,34 @@
+"""`formulas` for all models against a one-row `table`. The goal is at most 3 times as long.
+
+Usage: python scripts/benchmarks/formulas_speed.py      (on Linux, with `shallowq` on the PATH)
+
+Each runs in a new process, in turns, and its least CPU time counts. It exits with 1 if the goal is missed.
+"""
+
+import os
+import subprocess
+import sys
+
+TABLE, FORMULAS = "table --lambda 16", "formulas"
+GOAL = 3
+REPEATS = 3
+
+
+def cpu_seconds(command: str) -> float:
+    process = subprocess.Popen(["shallowq", *command.split()], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"`shallowq {command}` failed.")
+    return usage.ru_utime + usage.ru_stime
+
+
+def main() -> None:
+    runs = [(cpu_seconds(TABLE), cpu_seconds(FORMULAS)) for _ in range(REPEATS)]
+    table, formulas = map(min, zip(*runs, strict=True))
+    print(f"{TABLE}: {table:.1f} s\n{FORMULAS}: {formulas:.1f} s")
+    print(f"ratio: {formulas / table:.2f}; the goal is at most {GOAL}")
+    sys.exit(formulas > GOAL * table)
+
+
+if __name__ == "__main__":
+    main()
