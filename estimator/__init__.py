@@ -28,6 +28,7 @@ __all__ = [
     "prover_bloq",
     "resources",
     "run_checks",
+    "save_baseline",
 ]
 
 # Names load on first use, from where __init__.pyi says: Qualtran and Numba take seconds to import.

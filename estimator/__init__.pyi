@@ -1,10 +1,11 @@
 from .bloqs.catalogue import block_bloq as block_bloq
 from .bloqs.catalogue import prover_bloq as prover_bloq
 from .bloqs.design import Design as Design
+from .checks.baselines import save_baseline as save_baseline
 from .checks.bounds import check_bound as check_bound
 from .checks.bounds import check_order as check_order
-from .checks.claims import run_checks as run_checks
 from .checks.outcome import Check as Check
+from .checks.running import run_checks as run_checks
 from .checks.structure import check_structure as check_structure
 from .estimates.optimum import optimize_parameters as optimize_parameters
 from .estimates.physical import NoPhysicalCost as NoPhysicalCost

@@ -51,10 +51,9 @@ def test_every_command_shown_is_well_formed(shallowq):
         cli.get_command(click.Context(cli), name).make_context(name, arguments)
 
 
-def test_the_example_budgets_hold(tmp_path, monkeypatch):
-    monkeypatch.setattr("estimator.checks.claims.DESIGNS", [])
+def test_the_example_budgets_hold(tmp_path):
     (tmp_path / "budget.toml").write_text(fenced(ROOT / "docs/checks.md", "toml")[0], encoding="utf-8")
-    assert [check.passed for check in run_checks(tmp_path / "budget.toml")] == [True] * 3
+    assert [check.passed for check in run_checks(tmp_path / "budget.toml", only_budgets=True)] == [True] * 4
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,8 @@
 """Users' budgets: reading them from a file, and enforcing them."""
 
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import attrs
 import sympy
@@ -9,16 +11,16 @@ from sympy import Expr
 from estimator.blocks import sizes
 from estimator.bloqs.design import Design
 from estimator.checks.bounds import at_most, within_order
-from estimator.checks.outcome import Check
-from estimator.checks.sweep import sweep
+from estimator.checks.named_sets import SET_FIELDS, SOURCES, NamedSet, named_sets, parameters_of
+from estimator.checks.outcome import Check, Figure
+from estimator.checks.sweep import Case, sweep
 from estimator.estimates.asymptotes import sign
 from estimator.estimates.expressions import parse_expression, value_of
 from estimator.estimates.metrics import METRICS
 from estimator.estimates.orders import limit_of_ratio
 from estimator.estimates.symbolic import Formula, formulas
 from estimator.estimates.tables import resources
-from estimator.parameters.lambdas import parse_lambdas
-from estimator.parameters.sets import Constants, Parameters
+from estimator.parameters.sets import Constants
 from estimator.support.errors import ShallowqError, choice
 from estimator.support.reading import (
     PathLike,
@@ -26,27 +28,27 @@ from estimator.support.reading import (
     check_fields,
     check_format,
     fields_of,
-    integer,
     read_settings,
 )
 
 MAX_BUDGETS = 200
-MAX_LAMBDAS = 100
+
+T = TypeVar("T")
 
 _SIZES = {"L": sizes.L, "n": sizes.n, "m": sizes.m}
 # No prover holds a T gate as such, so a limit on them would pass whatever it was.
-_METRICS = [name for name in (*METRICS, *_SIZES) if name not in ("t", "tdg")]
+_METRICS = [name for name in (*METRICS, *_SIZES, "two_qubit_gates") if name not in ("t", "tdg")]
 _DESIGN = tuple(attrs.fields_dict(Design))
 
 
 @attrs.frozen(kw_only=True)
 class Budget:
-    """A limit on one metric: an `order`, or `at_most` at some values of λ, or at all of them."""
+    """A limit on one metric: an `order`, or `at_most` at some parameter sets, or at every λ."""
 
     name: str
     design: Design
     metric: str
-    lambdas: tuple[int, ...]
+    sets: tuple[NamedSet, ...]
     at_most: Expr | None
     order: Expr | None
 
@@ -61,11 +63,25 @@ def read_budgets(path: PathLike) -> list[Budget]:
             raise ShallowqError(f"there must be 1 to {MAX_BUDGETS} budgets. Head each with [[budget]].")
         budgets = []
         for number, entry in enumerate(entries, 1):
-            try:
+            with _numbered(number):
                 budgets.append(_budget(fields_of(entry, "it")))
-            except ShallowqError as error:
-                raise ShallowqError(f"budget {number}: {error}") from None
         return budgets
+
+
+def each_budget(budgets: Sequence[Budget], work: Callable[[Budget], T]) -> Iterator[T]:
+    """What `work` gives for each of a file's budgets. An error says which one it is about."""
+    for number, budget in enumerate(budgets, 1):
+        with _numbered(number):
+            result = work(budget)
+        yield result
+
+
+@contextmanager
+def _numbered(number: int) -> Iterator[None]:
+    try:
+        yield
+    except ShallowqError as error:
+        raise ShallowqError(f"budget {number}: {error}") from None
 
 
 def _expression(fields: dict[str, Any], name: str) -> Expr | None:
@@ -79,22 +95,20 @@ def _expression(fields: dict[str, Any], name: str) -> Expr | None:
 
 
 def _budget(fields: dict[str, Any]) -> Budget:
-    check_fields(fields, ["metric"], [*_DESIGN, "name", "lambda", "at_most", "order"])
+    check_fields(fields, ["metric"], [*_DESIGN, *SET_FIELDS, "name", "at_most", "order"])
     if ("at_most" in fields) == ("order" in fields):
         raise ShallowqError("give exactly one of at_most and order.")
-    if "order" in fields and "lambda" in fields:
-        raise ShallowqError("an order holds as λ grows. Remove lambda, or use at_most.")
+    sets = named_sets(fields)
+    if "order" in fields and sets:
+        raise ShallowqError(f"an order holds as λ grows. Remove {sets[0].source}, or use at_most.")
     design = Design(**{name: fields[name] for name in _DESIGN if name in fields})
     metric = choice(fields["metric"], _METRICS, "metric")
-    given = fields.get("lambda", [])
-    values = parse_lambdas(given) if isinstance(given, str) else given if isinstance(given, list) else [given]
-    if len(values) > MAX_LAMBDAS or ("lambda" in fields and not values):
-        raise ShallowqError(f"lambda must be a number, or a list of 1 to {MAX_LAMBDAS}.")
-    lambdas = tuple(Parameters.from_lambda(integer(value, "lambda")).lam or 0 for value in values)
+    if metric == "two_qubit_gates" and not sets:
+        raise ShallowqError(f"{metric} has no formula. Give at_most, and one of {', '.join(SOURCES)}.")
     limits = {name: _expression(fields, name) for name in ("at_most", "order")}
     limit = f"<= {fields['at_most']}" if "at_most" in fields else f"= O({fields['order']})"
     name = " ".join(str(fields.get("name", f"{design.label} {metric} {limit}")).split())
-    return Budget(name=f"budget {name}", design=design, metric=metric, lambdas=lambdas, **limits)
+    return Budget(name=name, design=design, metric=metric, sets=sets, **limits)
 
 
 def _formula(budget: Budget) -> Formula:
@@ -104,38 +118,59 @@ def _formula(budget: Budget) -> Formula:
     return named.get(metric) or getattr(found, metric, Formula(sympy.S.Zero))
 
 
-def _case(budget: Budget, lam: int) -> tuple[str, int, int]:
-    bits, columns, rows = Constants().dimensions(lam)
-    at = {sizes.L: bits, sizes.n: columns, sizes.m: rows, sizes.lam: lam}
-    if budget.metric in _SIZES:
-        found = at[_SIZES[budget.metric]]
+def _sizes(named: NamedSet, design: Design) -> dict[Expr, int]:
+    if named.source == "lambda":  # with no search for a prime, which is slow for long words
+        lam: int | None = int(named.value)
+        bits, columns, rows = Constants().dimensions(int(named.value))
     else:
-        row = resources(Parameters.from_lambda(lam, q="largest"), budget.design)
-        found = getattr(row, budget.metric, row.counts.get(budget.metric, 0))
-    return f"λ = {lam:,}", found, value_of(budget.at_most, at)
+        p = parameters_of(named, design)
+        bits, columns, rows, lam = p.L, p.n, p.m, p.lam
+    return {sizes.L: bits, sizes.n: columns, sizes.m: rows} | ({} if lam is None else {sizes.lam: lam})
 
 
-def _at_every_lambda(budget: Budget) -> Check:
+def figure_at(budget: Budget, named: NamedSet) -> Figure:
+    """The budget's metric at a set, as the table gives it."""
+    design, metric = budget.design, budget.metric
+    if metric in _SIZES:
+        value = _sizes(named, design)[_SIZES[metric]]
+    else:
+        row = resources(parameters_of(named, design), design)
+        value = getattr(row, metric, row.counts.get(metric, 0))
+    return Figure(budget=budget.name, design=design.label, metric=metric, set=named.key, value=value)
+
+
+def _at_every_lambda(budget: Budget, case_at: Callable[[NamedSet], Case]) -> Check:
     formula = _formula(budget)
-    cases, covered = sweep(formula.in_dimensions, budget.at_most, lambda lam: _case(budget, lam))
+    cases, covered, whole = sweep(
+        formula.in_dimensions, budget.at_most, lambda lam: case_at(NamedSet("lambda", lam))
+    )
     check = at_most(budget.name, cases)
     if not check:
         return check
     detail = f"{check.detail}; {covered}"
     if formula.polynomial == 0:
-        return attrs.evolve(check, detail=detail)
+        return attrs.evolve(check, detail=detail, partial=not whole)
     if not (order := within_order(budget.name, formula.order, budget.at_most)):
         return attrs.evolve(order, detail=f"{covered}, but {order.detail}")
     ratio = limit_of_ratio(formula.leading, budget.at_most)
     within = sign(ratio - 1) <= 0
     trend = f"{'and' if within else 'but'} formula / limit tends to {float(ratio):.3g}"
-    return Check(budget.name, within, f"{detail}, {trend}")
+    return Check(budget.name, within, f"{detail}, {trend}", partial=within and not whole)
 
 
 def enforce(budget: Budget) -> Check:
     """Numbers are the table's, which bound every key. Orders and limits come from the formulas."""
+    figures = []
+
+    def case_at(named: NamedSet) -> Case:
+        limit = value_of(budget.at_most, _sizes(named, budget.design))
+        figures.append(attrs.evolve(figure_at(budget, named), limit=limit))
+        return str(named), figures[-1].value, limit
+
     if budget.order is not None:
-        return within_order(budget.name, _formula(budget).order, budget.order)
-    if budget.lambdas:
-        return at_most(budget.name, (_case(budget, lam) for lam in budget.lambdas))
-    return _at_every_lambda(budget)
+        check = within_order(budget.name, _formula(budget).order, budget.order)
+    elif budget.sets:
+        check = at_most(budget.name, map(case_at, budget.sets))
+    else:
+        check = _at_every_lambda(budget, case_at)
+    return attrs.evolve(check, name=f"budget {budget.name}", kind="budget", figures=tuple(figures))

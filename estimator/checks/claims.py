@@ -1,7 +1,7 @@
 """The paper's claims about the prover, checked against this project's circuits."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 import sympy
@@ -14,7 +14,6 @@ from estimator.bloqs.catalogue import prover_bloq
 from estimator.bloqs.design import Design
 from estimator.bloqs.prover import Instance
 from estimator.checks.bounds import at_most, within_order
-from estimator.checks.budgets import enforce, read_budgets
 from estimator.checks.outcome import Check
 from estimator.checks.structure import LOCALITY, check_locality, check_structure
 from estimator.estimates.metrics import figure
@@ -23,7 +22,6 @@ from estimator.estimates.symbolic import Formulas, formulas
 from estimator.estimates.tables import resources
 from estimator.parameters.primes import largest_prime
 from estimator.parameters.sets import Parameters
-from estimator.support.reading import PathLike, about
 
 DESIGNS = (
     *(Design("qnc"), Design("qnc", "two-qubit"), Design("qacf"), Design("qac")),
@@ -49,24 +47,16 @@ _FORMULAS = {
 }
 
 
-def run_checks(budgets: PathLike | None = None) -> Iterator[Check]:
-    """Check the paper's claims for every model and gate set, then the budgets in a TOML file.
-
-    The file is read, and any mistake in it raised, before the first check runs.
-    """
-    own = []
-    if budgets is not None:
-        with about(budgets):
-            own = [enforce(budget) for budget in read_budgets(budgets)]
-    return _all_checks(own)
-
-
-def _all_checks(own: list[Check]) -> Iterator[Check]:
-    for design in DESIGNS:
+def all_claims(progress: Callable[[str, int, int], None] | None = None) -> Iterator[Check]:
+    """Every claim, for every model and gate set."""
+    for done, design in enumerate(DESIGNS):
+        if progress:
+            progress("checking claims", done, len(DESIGNS))
         found = formulas(design)
         for check in (*orders(found), *against_gates(found), *against_tables(found), *structure(design)):
             yield attrs.evolve(check, name=f"{design.label} {check.name}")
-    yield from own
+    if progress:
+        progress("checking claims", len(DESIGNS), len(DESIGNS))
 
 
 def orders(found: Formulas) -> Iterator[Check]:

@@ -63,8 +63,8 @@ def _suspects(formula: Expr, limit: Expr, stretches: list[range]) -> Iterator[in
     yield from (lam for lam in sorted({worst, *tens}) if not _settles(formula, limit, lam))
 
 
-def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[list[Case], str]:
-    """The cases taken from the table, up to the first that fails, and otherwise what is covered."""
+def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[list[Case], str, bool]:
+    """The cases taken from the table, up to the first that fails; what is covered; whether that is all."""
     stretches = [range(max(run.start, SPAN.start), run.stop) for run in runs().values() if run[-1] in SPAN]
     cases: dict[int, Case] = {}
 
@@ -74,7 +74,7 @@ def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[l
         return cases[lam][1] > cases[lam][2]
 
     if any(map(fails, _suspects(formula, limit, stretches))):
-        return list(cases.values()), ""
+        return list(cases.values()), "", False
     # Where the limit and the formula grow alike, their difference varies far less than either.
     slack, pending = multiplied_out(limit - formula, unround=False), stretches[::-1]
     work, tabled = 0, set()
@@ -85,7 +85,7 @@ def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[l
             continue
         if not _settles(formula, limit, last):
             if fails(last):
-                return list(cases.values()), ""
+                return list(cases.values()), "", False
             bits = _dimensions(last)[0]
             work += 20 if bits in tabled else 20 + bits**2 // 1000
             tabled.add(bits)
@@ -93,7 +93,7 @@ def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[l
                 continue
         pending += [stretch[len(stretch) // 2 :], stretch[: len(stretch) // 2]]
     if not pending:
-        return list(cases.values()), f"it holds at every λ from {SPAN[0]} to {SPAN[-1]:,}"
+        return list(cases.values()), f"it holds at every λ from {SPAN[0]} to {SPAN[-1]:,}", True
     reached = pending[-1][0] - 1
     besides = "".join(f"; {lam:,}" for lam in sorted(cases) if lam > reached)
-    return list(cases.values()), f"this covers only some λ ({SPAN[0]} to {reached:,}{besides})"
+    return list(cases.values()), f"this covers only some λ ({SPAN[0]} to {reached:,}{besides})", False

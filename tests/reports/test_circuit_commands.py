@@ -124,7 +124,7 @@ def test_check_reports_a_failed_budget_and_keeps_text_as_text(shallowq, monkeypa
     Path("b.toml").write_text(
         '[[budget]]\nname = "<a & \\u0001>"\nmetric = "depth"\nlambda = 16\nat_most = 10\n'
     )
-    lines = shallowq("check", "b.toml", "--junit", "r.xml", status=1).stdout.splitlines()
+    lines = shallowq("check", "b.toml", "--verbose", "--junit", "r.xml", status=1).stdout.splitlines()
     assert [line for line in lines if line.startswith("FAIL")] == [lines[-2]] and "the limit 10" in lines[-2]
     cases = list(ElementTree.parse("r.xml").iter("testcase"))
     assert len(cases) == len(lines) - 1

@@ -134,7 +134,7 @@ def test_junit_is_written_though_the_reader_has_gone(shallowq, monkeypatch):
     def gone(*_):
         raise BrokenPipeError
 
-    monkeypatch.setattr(estimator, "run_checks", lambda *_: (Check(name, True, "") for name in "abc"))
+    monkeypatch.setattr(estimator, "run_checks", lambda *_, **__: (Check(name, True, "") for name in "abc"))
     monkeypatch.setattr(click, "echo", gone)
     assert not shallowq("check", "--junit", "r.xml", status=141).stderr
     assert len(list(ElementTree.parse("r.xml").iter("testcase"))) == 3

@@ -106,8 +106,9 @@ def test_a_sweep_that_stops_short_says_exactly_what_it_covered():
         asked.append(value)
         return "", word_length(value), word_length(value) + 1
 
-    _, covered = sweep.sweep(2 * L, L + 1, case_at)
+    _, covered, whole = sweep.sweep(2 * L, L + 1, case_at)
     first, reached, *others = (int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", covered))
+    assert not whole
     assert "covers only" in covered and first == 34 and 1000 <= reached < others[0] and others[-1] == 10**6
     assert {run[-1] for run in runs().values() if 34 <= run[-1] <= reached} | set(others) <= set(asked)
 
@@ -123,6 +124,17 @@ def test_a_sweep_that_stops_short_says_exactly_what_it_covered():
         ('metric = "depth"; at_most = [1]', "must be a number"),
         ('metric = "depth"; at_most = "exit()"', "not allowed"),
         ('metric = "depth"; order = "-L"', "positive product"),
+        ('metric = "depth"; order = "L"; preset = "toy"', "Remove preset"),
+        ('metric = "depth"; at_most = 1; preset = "toi"', "Did you mean 'toy'"),
+        ('metric = "depth"; at_most = 1; preset = []', "a list of 1 to"),
+        ('metric = "depth"; at_most = 1; preset = "toy"; lambda = 3', "Keep one"),
+        ('metric = "depth"; at_most = "lam"; preset = "toy"', "budget 1: lam has no value"),
+        ('metric = "depth"; at_most = 1; security = 0', "at least 1"),
+        ('metric = "depth"; at_most = 1; optimize = true', "needs a level"),
+        ('metric = "depth"; at_most = 1; security = 80; optimize = "false"', "true or false"),
+        ('metric = "depth"; at_most = 1; security = 80; acceptance = 0.9', "goes with optimize"),
+        ('metric = "depth"; at_most = 1; security = 80; optimize = true; acceptance = 1.5', "acceptance"),
+        ('metric = "two_qubit_gates"; at_most = 0', "has no formula"),
         ('metric = "t"; at_most = 0', "Unknown metric"),
         ('metric = "depth"; order = "log(1 - L)"', "positive product"),
         ('metric = "depth"; order = 0', "positive product"),
@@ -136,7 +148,7 @@ def test_a_mistake_is_an_error_before_any_check_runs(tmp_path, text, message):
         run_checks(tmp_path / "budget.toml")
 
 
-FIELDS = ["model", "metric", "lambda", "at_most", "order", "share", "window", "name", "masks"]
+FIELDS = ["model", "metric", "lambda", "at_most", "order", "share", "window", "name", "masks", "preset"]
 VALUES = [
     '"qnc"',
     '"depth"',

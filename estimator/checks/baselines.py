@@ -1,0 +1,125 @@
+"""Baselines: the figures that budgets name, stored so that a later run can tell whether one has grown."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+import attrs
+
+from estimator.checks.budgets import Budget, each_budget, figure_at, read_budgets
+from estimator.checks.named_sets import NamedSet
+from estimator.checks.outcome import Check, Figure
+from estimator.support.destinations import require_distinct
+from estimator.support.errors import ShallowqError
+from estimator.support.reading import (
+    PathLike,
+    about,
+    check_fields,
+    check_format,
+    fields_of,
+    integer,
+    parse_json,
+    read_text,
+)
+from estimator.support.writing import write_text
+
+FORMAT = "shallowq-baseline"
+MAX_BYTES = 50_000_000
+STAND_INS = (NamedSet("lambda", 34), NamedSet("lambda", 128))
+"""Where a budget that names no set is measured. They are part of the format."""
+
+_NAMES = ("budget", "design", "metric", "set")
+
+
+def _figures(budget: Budget) -> Iterator[tuple[NamedSet, Figure]]:
+    for named in budget.sets or STAND_INS:
+        yield named, figure_at(budget, named)
+
+
+def save_baseline(budgets: PathLike, path: PathLike) -> int:
+    """Store the figures that a file of budgets names, for `run_checks`, and return how many there are."""
+    require_distinct(budgets, path)
+    with about(budgets):
+        measured = each_budget(read_budgets(budgets), lambda budget: list(_figures(budget)))
+    figures = dict.fromkeys(figure for each in measured for _, figure in each)
+    # A line for each figure, so that a diff of the file shows what changed.
+    lines = ",\n".join(
+        "    " + json.dumps({name: getattr(figure, name) for name in (*_NAMES, "value")})
+        for figure in figures
+    )
+    write_text(path, f'{{\n  "format": "{FORMAT}",\n  "version": 1,\n  "figures": [\n{lines}\n  ]\n}}\n')
+    return len(figures)
+
+
+def read_baseline(path: PathLike) -> list[Figure]:
+    with about(path):
+        fields = fields_of(parse_json(read_text(path, MAX_BYTES)), "the file")
+        check_format(fields, FORMAT)
+        check_fields(fields, ["figures"], ["format", "version"])
+        if not isinstance(fields["figures"], list):
+            raise ShallowqError("figures must be a list. Write the file again with check --save.")
+        figures, values = [], dict[Figure, int]()
+        for number, entry in enumerate(fields["figures"], 1):
+            try:
+                figures.append(figure := _stored(entry))
+                if values.setdefault(attrs.evolve(figure, budget="", value=0), figure.value) != figure.value:
+                    raise ShallowqError("it is stored twice, with two values. Remove one.")
+            except ShallowqError as error:
+                raise ShallowqError(f"figure {number}: {error}") from None
+        return figures
+
+
+def _stored(entry: object) -> Figure:
+    fields = fields_of(entry, "it")
+    check_fields(fields, [*_NAMES, "value"])
+    for name in _NAMES:
+        if not isinstance(fields[name], str):
+            raise ShallowqError(f"{name} must be text in quotes.")
+    if (value := integer(fields["value"], "value")) < 0:
+        raise ShallowqError("value must not be negative.")
+    return Figure(**{name: fields[name] for name in _NAMES}, value=value)
+
+
+def compare(budgets: Sequence[Budget], stored: Sequence[Figure]) -> list[Check]:
+    """A check for each figure that the budgets name. One that the baseline lacks fails."""
+    alike = defaultdict(list)
+    for figure in stored:
+        alike[figure.metric, figure.set].append(figure)
+
+    def checks(budget: Budget) -> list[Check]:
+        return [_compared(at, now, _earlier(now, alike[now.metric, now.set])) for at, now in _figures(budget)]
+
+    return list(dict.fromkeys(check for each in each_budget(budgets, checks) for check in each))
+
+
+def _earlier(now: Figure, alike: Sequence[Figure]) -> Figure | None:
+    """A budget that keeps its name is followed from one design to another. Of namesakes, the least counts."""
+    return min(
+        (each for each in alike if each.budget == now.budget or each.design == now.design),
+        key=lambda each: (each.budget != now.budget, each.design != now.design, each.value),
+        default=None,
+    )
+
+
+def _compared(named: NamedSet, now: Figure, before: Figure | None) -> Check:
+    name = f"baseline {now.design} {now.metric} at {named}"
+    if before is None:
+        detail = f"{now.value:,} has nothing to be compared with. Store it with --save"
+        return Check(name, False, detail, kind="baseline", figures=(now,))
+    change = now.value - before.value
+    if change:
+        share = f", {_percentage(change, before.value)}" if before.value else ""
+        verb = "grew" if change > 0 else "fell"
+        detail = f"{verb} from {before.value:,} to {now.value:,} ({change:+,}{share})"
+    else:
+        detail = f"{now.value:,}, unchanged"
+    if before.design != now.design:
+        detail += f"; the baseline is of {' '.join(before.design.split())}"
+    figures = (attrs.evolve(now, baseline=before.value),)
+    return Check(name, change <= 0, detail, kind="baseline", figures=figures)
+
+
+def _percentage(change: int, whole: int) -> str:
+    """To three digits, so that no change reads as 0. The figures may be past a double."""
+    return f"{Decimal(100 * change) / whole:+.3g}%"
