@@ -4,7 +4,7 @@ The qubits of a block of rows are kept in *cells* of 64 bits, a word to a cell o
 copies their operands are looked up, gathered, turned into planes, taken through the gates, and put back.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +38,12 @@ WINDOW = np.dtype(
 
 Its lines are the key's rows, or its columns. Its `rows` rows from `row` on begin at `cell`.
 """
+
+_PIECE = np.dtype(
+    [(name, np.int64) for name in ("word", "cell", "step", "size")]
+    + [(name, np.uint64) for name in ("in_word", "in_cell", "mask")]
+)
+"""The bits under `mask` in `size` consecutive words and in cells `step` apart, with their shift in each."""
 
 
 class Callee(NamedTuple):
@@ -73,9 +79,9 @@ def run_copies(
     Returns the index of a fault, and the gates that were on. `squares` has 64 planes for each limb of an
     operand.
     """
-    bits, widths, gates = state.bits, callee.widths, 0
-    pieces, words = np.empty((widths.sum() * LANES, 4), np.uint32), squares.reshape(-1)
-    phases, scratch = state.phases.copy(), RESERVED + widths.sum()
+    bits, widths, registers, gates = state.bits, callee.widths, callee.widths.sum(), 0
+    pieces, words = np.empty(registers * LANES, _PIECE), squares.reshape(-1)
+    phases, scratch = state.phases.copy(), RESERVED + registers
     has_phases = len(callee.program.matrices) > 1
     for first in range(0, len(copies), LANES):
         batch = copies[first : first + LANES]
@@ -86,7 +92,7 @@ def run_copies(
         set_switches(callee.recipe, seeds, first, bits, callee.first_switch, squares[:64])
         gates += len(batch) * callee.fixed_gates + _switched_on(bits, callee.first_switch, callee.uses)
         for source in range(len(cells)):
-            _gather(cells[source], pieces, count, words)
+            _move(cells[source], pieces[:count], words, np.bool_(True))
             _exchange(squares, bits, widths, np.bool_(True))
             write(zeros(bits), bits, SIGN, 0)
             if has_phases:
@@ -103,7 +109,7 @@ def run_copies(
             if has_phases and not _same_phases(bits, state.phases, phases, source == 0):
                 return _PHASES, 0
             _exchange(squares, bits, widths, np.bool_(False))
-            _scatter(cells[source], pieces, count, words)
+            _move(cells[source], pieces[:count], words, np.bool_(False))
     return 0, gates
 
 
@@ -111,78 +117,104 @@ def run_copies(
 def _locate(
     callee: Callee, copies: np.ndarray, windows: np.ndarray, claimed: np.ndarray, pieces: np.ndarray
 ) -> int:
-    """List the runs of qubits that share an operand's limb and a cell. Returns how many, or minus a fault.
+    """Cut these copies' operands into pieces, and claim them. Returns how many, or minus a fault.
 
-    A piece is (the limb's place in the squares, the cell, its shift in each of the two, its length).
+    A place is a list of digits: those of the position in its part, and of the qubit in its register. Where
+    copies are evenly spaced, and the digits of the last continue those of the first two, so do all between.
     """
-    parts, count, square, p, w = callee.parts, 0, 0, 0, 0
+    count = square = 0
     for operand in range(len(callee.widths)):
-        width, origin = callee.widths[operand], callee.origins[operand]
-        for k in range(len(copies)):
-            done = 0
+        width, origin, k = callee.widths[operand], callee.origins[operand], 0
+        while k < len(copies):
+            step, most, size = copies[min(k + 1, len(copies) - 1)] - copies[k], len(copies) - k, 1
+            while size < most and copies[k + size] == copies[k] + size * step:
+                size += 1
+            start, done = count, 0
             while done < width:
                 position = origin + copies[k] * width + done
-                while not parts[p].first <= position < parts[p].end:
-                    p += 1 if position >= parts[p].end else -1
-                part = parts[p]
-                line, inner = _divide(position - part.first, part.inner)
-                outer, middle = _divide(line, part.middle)
-                qubit = part.start + outer * part.s0 + middle * part.s1 + inner * part.s2
-
-                if not 0 <= qubit < windows[-1].end:
+                cell, length, first = _place(callee.parts, windows, position)
+                after, _, second = _place(callee.parts, windows, position + min(1, size - 1) * step * width)
+                end, room, last = _place(callee.parts, windows, position + (size - 1) * step * width)
+                if min(cell, after, end) < 0:
                     return -_OUTSIDE
-                while not windows[w].start <= qubit < windows[w].end:
-                    w += 1 if qubit >= windows[w].end else -1
-                window = windows[w]
-                word, bit = _divide(qubit - window.start, window.bits)
-                row, column = _divide(word, window.minor)
-                if window.by_column:
-                    row, column = column, row
-                if not 0 <= row - window.row < window.rows:
-                    return -_OUTSIDE
-                limbs = window.bits + 63 >> 6
-                cell = window.cell + ((row - window.row) * window.columns + column) * limbs + (bit >> 6)
-
-                length = min(part.inner - inner if part.s2 == 1 else 1, window.bits - bit, width - done)
-                length = min(length, 64 - (bit & 63), 64 - (done & 63))
-                mask = _ones(length) << np.uint64(bit & 63)
-                if claimed[cell] & mask:
-                    return -_SHARED
-                claimed[cell] |= mask
-                pieces[count, 0], pieces[count, 1] = (square + (done >> 6)) * LANES + k, cell
-                pieces[count, 2], pieces[count, 3] = (done & 63) << 8 | bit & 63, length
+                even = first[:3] == last[:3]
+                for digit in range(len(first)):
+                    even &= last[digit] - first[digit] == (size - 1) * (second[digit] - first[digit])
+                if not even:
+                    count, done, size = start, 0, size // 2
+                    continue
+                piece, length = pieces[count], min(length, room, width - done, 64 - (done & 63))
+                piece.word, piece.cell, piece.step, piece.size = (
+                    (square + (done >> 6)) * LANES + k,
+                    cell,
+                    after - cell,
+                    size,
+                )
+                piece.in_word, piece.in_cell, piece.mask = (
+                    done & 63,
+                    first[2] & 63,
+                    ~np.uint64(0) >> np.uint64(64 - length),
+                )
                 count, done = count + 1, done + length
+            k += size
         square += width + 63 >> 6
+    for each in range(count):
+        piece = pieces[each]
+        cell, step, mask, twice = piece.cell, piece.step, piece.mask << piece.in_cell, np.uint64(0)
+        for k in range(piece.size):
+            twice |= claimed[np.uint64(cell + k * step)] & mask
+            claimed[np.uint64(cell + k * step)] |= mask
+        if twice:
+            return -_SHARED
     return count
 
 
 @routine
-def _divide(a: int, b: int) -> tuple[Any, Any]:
-    """`divmod` for a ≥ 0 and b > 0."""
-    quotient = 0 if a < b else np.int64(np.uint64(a) // np.uint64(b))
-    return quotient, a - quotient * b
+def _place(parts: np.ndarray, windows: np.ndarray, position: int) -> tuple[int, int, tuple[int, ...]]:
+    """The cell that holds a position of the wires, or -1; how many bits follow it there; and its digits."""
+    p, above = 0, len(parts)
+    while above - p > 1:
+        half = (p + above) // 2
+        p, above = (half, above) if parts[half].first <= position else (p, half)
+    part = parts[p]
+    line, inner = divmod(position - part.first, part.inner)
+    outer, middle = divmod(line, part.middle)
+    qubit, w = part.start + outer * part.s0 + middle * part.s1 + inner * part.s2, 0
+    while w < len(windows) - 1 and qubit >= windows[w].end:
+        w += 1
+    window = windows[w]
+    word, bit = divmod(qubit - window.start, window.bits)
+    row, column = divmod(word, window.minor)
+    if window.by_column:
+        row, column = column, row
+    cell = window.cell + ((row - window.row) * window.columns + column) * (window.bits + 63 >> 6) + (bit >> 6)
+    inside = window.start <= qubit < window.end and 0 <= row - window.row < window.rows
+    length = min(part.inner - inner if part.s2 == 1 else 1, window.bits - bit, 64 - (bit & 63))
+    return cell if inside else -1, length, (p, w, bit, outer, middle, inner, row, column)
 
 
 @routine
-def _ones(length: int) -> Any:
-    return ~np.uint64(0) >> np.uint64(64 - length)
-
-
-@routine
-def _gather(cells: np.ndarray, pieces: np.ndarray, count: int, words: np.ndarray) -> None:
-    for k in range(len(words)):
+def _move(cells: np.ndarray, pieces: np.ndarray, words: np.ndarray, inwards: bool) -> None:
+    """From the cells to the operands' words, or back."""
+    for k in range(len(words) * inwards):
         words[k] = 0
-    for k in range(count):
-        in_limb, in_cell = np.uint64(pieces[k, 2] >> 8), np.uint64(pieces[k, 2] & 63)
-        words[pieces[k, 0]] |= (cells[pieces[k, 1]] >> in_cell & _ones(np.int64(pieces[k, 3]))) << in_limb
-
-
-@routine
-def _scatter(cells: np.ndarray, pieces: np.ndarray, count: int, words: np.ndarray) -> None:
-    for k in range(count):
-        in_limb, in_cell = np.uint64(pieces[k, 2] >> 8), np.uint64(pieces[k, 2] & 63)
-        changed = (cells[pieces[k, 1]] >> in_cell) ^ (words[pieces[k, 0]] >> in_limb)
-        cells[pieces[k, 1]] ^= (changed & _ones(np.int64(pieces[k, 3]))) << in_cell
+    for each in range(len(pieces)):
+        piece = pieces[each]
+        word, cell, step, in_word, in_cell, mask = (
+            piece.word,
+            piece.cell,
+            piece.step,
+            piece.in_word,
+            piece.in_cell,
+            piece.mask,
+        )
+        for k in range(piece.size):
+            here, there = np.uint64(word + k), np.uint64(cell + k * step)
+            differs = ((cells[there] >> in_cell) ^ (words[here] >> in_word)) & mask
+            if inwards:
+                words[here] ^= differs << in_word
+            else:
+                cells[there] ^= differs << in_cell
 
 
 @routine

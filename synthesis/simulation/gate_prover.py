@@ -9,6 +9,7 @@ from their interference.
 from collections.abc import Iterable
 from functools import partial
 from itertools import accumulate
+from random import Random
 
 import attrs
 
@@ -242,7 +243,8 @@ def _sources(rows: slice, M: Words, w: Words, z: Words, terms: Superposition, Q:
     sources, drawn = Sources.sharing(terms.sources(rows, M), w, z), terms.drawn
     if not probes:
         return sources
-    rng = (drawn.stream / "probes" / rows.start).generator()
+    # Probes are many and need no secrecy, so a quicker generator takes over from the stream.
+    rng = Random((drawn.stream / "probes" / rows.start).generator().getrandbits(128))
     return sources.joined(draw_probes(drawn.ring, M, Q, drawn.W, probes, rng, first=not rows.start))
 
 
