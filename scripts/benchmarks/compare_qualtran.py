@@ -1,4 +1,4 @@
-"""Measures our blocks beside Qualtran's, and our lowering and simulation beside its own.
+"""Measures our blocks beside Qualtran's, and our lowering beside its own.
 
 Usage: python scripts/benchmarks/compare_qualtran.py [L ...]      (default 16 64 128; takes several minutes)
 """
@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
 from qualtran import Bloq, QUInt
 from qualtran.bloqs import arithmetic, mod_arithmetic
 from qualtran.bloqs.state_preparation import PrepareUniformSuperposition
@@ -17,14 +16,12 @@ from qualtran.resource_counting import QubitCount, get_cost_value
 from tabulate import tabulate
 
 from estimator import block_bloq
-from estimator.blocks.block import bits_of
 from estimator.blocks.costs import measured
 from estimator.blocks.lowering import lower, register_qubits
 from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul
 from estimator.bloqs.log_depth import LogDepth
 from estimator.foreign.call_graphs import Accountant
 from estimator.parameters.primes import largest_prime
-from synthesis.simulation.basis_states import BasisStates
 
 T = TypeVar("T")
 
@@ -62,27 +59,18 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def compare_speed(L: int = 16) -> None:
     """One z symbol, which neither side has seen at this length. Compiling our kernels is not timed."""
-    warm = lower(block_bloq("z", q=7, constant=1))
-    BasisStates(np.zeros((1, warm.qubits), np.uint8)).run(warm.netlist)
+    lower(block_bloq("z", q=7, constant=1))
     q, rng = largest_prime(L), random.Random(0)
     symbol = block_bloq("z", q=q, constant=rng.randrange(q))
-    values = {name: rng.randrange(q) for name in symbol.shapes}
 
     lowered, lowering = timed(lambda: lower(symbol))
     _, next_constant = timed(lambda: lower(block_bloq("z", q=q, constant=rng.randrange(q))))
-    flat, flattening = timed(lambda: symbol.decompose_bloq().flatten())
-    bits = np.zeros((1, lowered.qubits), np.uint8)
-    bits[0, : 4 * L] = bits_of(values.values(), L).ravel()
-    states, running = timed(lambda: BasisStates(bits).run(lowered.netlist))
-    outputs, calling = timed(lambda: flat.call_classically(**values))
-    if not np.array_equal(states.bits[0, : 4 * L], bits_of(map(int, outputs), L).ravel()):
-        sys.exit("The two simulations disagree.")
+    _, flattening = timed(lambda: symbol.decompose_bloq().flatten())
 
     print(f"One z symbol at L = {L}, {len(lowered.netlist):,} gates, in CPU time:\n")
     rows = [
         ("lowering against `flatten`", flattening, lowering),
         ("the same, for each further constant", flattening, next_constant),
-        ("simulation against `call_classically`", calling, running),
     ]
     cells = [(name, f"{a * 1000:,.0f} ms", f"{b * 1000:.2g} ms", f"{a / b:,.0f}×") for name, a, b in rows]
     print(tabulate(cells, ["", "Qualtran", "ours", "ratio"], "pipe"), end="\n\n")

@@ -39,6 +39,7 @@ from synthesis.simulation.seeded_sources import SeededSource, Superposition
 
 SECURE = Parameters.preset("secure128")
 ROUND_SEED = 1
+"""Its first round is in equation mode."""
 
 
 def best(work: Callable[[], object], repeats: int) -> float:
