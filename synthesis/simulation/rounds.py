@@ -22,7 +22,7 @@ MAX_ROUNDS = 10**7
 
 PROVERS = {
     "honest": "the quantum prover's exact distribution, sampled word by word with the help of the secret key",
-    "circuit": "the honest prover, with its sources found by the secret key and taken through its gates",
+    "circuit": "the quantum prover's exact distribution, from its gates",
     "classical": "a valid image, a linear direction and a guessed bit, from the public key alone",
 }
 
