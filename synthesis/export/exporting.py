@@ -162,11 +162,7 @@ def _export(
         size = meter.size
     kinds = {(kind, 0) for kind in Gate if circuit.counts.get(kind.label)}
     return Exported(
-        path=Path(path),
-        layout_path=layout_path(path),
-        design=circuit.design,
-        target=form.target.name,
-        qir_version=form.qir_version,
+        **_asked_for(circuit, path, form),
         profile=profile(kinds) if form.qir_version else None,
         qubits=program.qubits,
         results=program.results,
@@ -208,11 +204,7 @@ def _export_structured(
         require_disk(path, size * 2 // 3 if form.gzip or form.suffix == ".bc" else size)
         size, kept_layout = _store(path, write)
     return Exported(
-        path=Path(path),
-        layout_path=layout_path(path),
-        design=circuit.design,
-        target=form.target.name,
-        qir_version=form.qir_version,
+        **_asked_for(circuit, path, form),
         profile=module.profile,
         qubits=qubits,
         results=layout.results,
@@ -224,6 +216,12 @@ def _export_structured(
         notes=(*module.program.notes, *form.cautions(qubits, circuit.counts)),
         structured=True,
     )
+
+
+def _asked_for(circuit: Circuit, path: PathLike, form: Format) -> dict[str, Any]:
+    """The fields of `Exported` that only repeat the request."""
+    files: dict[str, Any] = {"path": Path(path), "layout_path": layout_path(path)}
+    return files | {"design": circuit.design, "target": form.target.name, "qir_version": form.qir_version}
 
 
 def _store(path: PathLike, write: Callable[[BinaryIO], Iterable[str]]) -> tuple[int, Path | None]:

@@ -45,7 +45,7 @@ class Target:
             )
         for what, figure, remedy in (
             ("qubits", qubits, ", or for a prover --schedule reuse or --share"),
-            ("results", results, ""),
+            ("results", results, ", or --structured, which packs them"),
         ):
             if self.limit is not None and figure > self.limit:
                 raise ShallowqError(

@@ -10,6 +10,15 @@ from pathlib import Path
 import numpy as np
 
 HUNG = 300  # seconds; a simulator whose state has exploded would otherwise never return
+READ = "import sys\nfiles = [open(p, 'rb' if p.endswith('.bc') else 'r').read() for p in sys.argv[1:]]\n"
+QIR_QIS = """
+import qir_qis
+for file in files:
+    bitcode = file if isinstance(file, bytes) else qir_qis.qir_ll_to_bc(file)
+    qir_qis.validate_qir(bitcode)
+    assert qir_qis.qir_to_qis(bitcode, opt_level=0)
+    print(qir_qis.get_entry_attributes(bitcode)["qir_profiles"])
+"""
 _QIR_NAMES = {"cnot": "cx", "t__adj": "tdg", "mz": "measure"}
 
 

@@ -14,10 +14,9 @@ from qiskit.quantum_info import Statevector, random_statevector
 from estimator.bloqs.design import Design
 from synthesis import export_block, export_prover
 from synthesis.export.targets import TARGETS
-from tests.synthesis.export.outside import qirrunner, run_python, shots_of, words_of
+from tests.synthesis.export.outside import QIR_QIS, READ, qirrunner, run_python, shots_of, words_of
 
 FORMS = [("1.ll", 1), ("2.ll", 2), ("2.bc", 2)]
-READ = "import sys\nfiles = [open(p, 'rb' if p.endswith('.bc') else 'r').read() for p in sys.argv[1:]]\n"
 
 
 def provers(key, folder, target, gates):
@@ -50,16 +49,8 @@ for file in files:
 
 
 def test_qir_qis_compiles_the_quantinuum_target(least_key, tmp_path):
-    code = """
-import qir_qis
-for file in files:
-    bitcode = file if isinstance(file, bytes) else qir_qis.qir_ll_to_bc(file)
-    qir_qis.validate_qir(bitcode)
-    assert qir_qis.qir_to_qis(bitcode, opt_level=0)
-    print(qir_qis.get_entry_attributes(bitcode)["qir_profiles"])
-"""
     files = provers(least_key, tmp_path, "quantinuum", "two-qubit")
-    assert run_python(READ + code, *files).split() == ["base_profile"] * 3 + ["adaptive_profile"] * 3
+    assert run_python(READ + QIR_QIS, *files).split() == ["base_profile"] * 3 + ["adaptive_profile"] * 3
 
 
 def test_qir_qis_has_the_limit_that_the_quantinuum_target_states(tmp_path):

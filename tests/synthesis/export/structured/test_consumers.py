@@ -8,9 +8,7 @@ import pytest
 from estimator import Design, Parameters
 from synthesis import export_block, export_prover, keygen, verify_results
 from synthesis.export.layout import PACKED_BITS
-from tests.synthesis.export.outside import qirrunner, run_python
-
-READ = "import sys\nfiles = [open(p, 'rb' if p.endswith('.bc') else 'r').read() for p in sys.argv[1:]]\n"
+from tests.synthesis.export.outside import QIR_QIS, READ, qirrunner, run_python
 
 
 @pytest.mark.parametrize("target", ["generic", "qdk"])
@@ -38,21 +36,13 @@ print(run_qir(files[0], shots=1, seed=1, type="stabilizer")[0])
 
 
 def test_qir_qis_compiles_a_block_and_provers(least_key, tmp_path):
-    code = """
-import qir_qis
-for file in files:
-    bitcode = file if isinstance(file, bytes) else qir_qis.qir_ll_to_bc(file)
-    qir_qis.validate_qir(bitcode)
-    assert qir_qis.qir_to_qis(bitcode, opt_level=0)
-    print(qir_qis.get_entry_attributes(bitcode)["qir_profiles"])
-"""
     options = {"target": "quantinuum", "structured": True}
     exports = [
         export_block("z", tmp_path / "z.bc", q=251, constant=250, **options),
         export_prover(least_key, tmp_path / "a.ll", qir_version=1, **options),
         export_prover(least_key, tmp_path / "b.ll", Design(gates="two-qubit", schedule="reuse"), **options),
     ]
-    assert run_python(READ + code, *(each.path for each in exports)).split() == ["adaptive_profile"] * 3
+    assert run_python(READ + QIR_QIS, *(each.path for each in exports)).split() == ["adaptive_profile"] * 3
 
 
 @pytest.mark.parametrize(("target", "widths"), [("generic", '!"i8", !"i64"'), ("qdk", '!{!"i64"}')])
