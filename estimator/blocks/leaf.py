@@ -42,6 +42,11 @@ class Leaf(Block):
     two_qubit: bool = False
     """Whether its `Writer` keeps time as in the two-qubit gate set."""
 
+    @property
+    def relative_phases(self) -> bool:
+        """Whether Margolus's gate will do. A block that leaves junk is undone, which cancels its signs."""
+        return self.leaves_junk
+
     @abc.abstractmethod
     def write(self, *args: Any, **kwargs: Any) -> None:
         """Write the gates. Takes a `Writer`, then the qubits of each register by name."""
@@ -87,7 +92,10 @@ class Leaf(Block):
         if not self.has_symbolic_size:
             netlist, qubits = self.lowered(gates)
             return Tally(qubits).add(netlist).cost(self.scratch)
-        bound, form = self.bound(), in_gate_set(Netlist.of(Gate.CCX, [[0, 1, 2]]), gates, self.leaves_junk)
+        bound, form = (
+            self.bound(),
+            in_gate_set(Netlist.of(Gate.CCX, [[0, 1, 2]]), gates, self.relative_phases),
+        )
         toffolis = Tally(3).add(form).cost(0).repeated(bound.ccx, 0, bound.toffoli_layers)
         layers, counts = bound.plain_layers, {"x": bound.x, "cx": bound.cx}
         plain = Cost(depth=layers, entangling_depth=layers, widest_gate=2, counts=counts)
@@ -125,9 +133,8 @@ _TEMPLATES = cachetools.LRUCache[Any, Template](
 
 @cachetools.cached(_TEMPLATES, key=lambda leaf: (leaf, "two-qubit"))
 def _two_qubit_template(leaf: Leaf) -> Template:
-    # A block that leaves junk is undone with its qubits unchanged, which cancels any relative phases.
     written = _template(leaf)
-    netlist, switches = in_two_qubit_gates(written.netlist, written.switches, leaf.leaves_junk)
+    netlist, switches = in_two_qubit_gates(written.netlist, written.switches, leaf.relative_phases)
     return attrs.evolve(written, netlist=netlist, switches=switches)
 
 

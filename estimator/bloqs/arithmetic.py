@@ -5,7 +5,7 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 from qualtran import Bloq
 
-from estimator.blocks.block import Shapes
+from estimator.blocks.block import Block, Shapes
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import CNOT
 from estimator.blocks.sizes import Size, is_symbolic
@@ -26,8 +26,8 @@ class Arithmetic(Protocol):
     def less_than(self, bits: Size, limit: int | None) -> Bloq:
         """(x, [x < limit])"""
 
-    def all_zero(self, bits: Size) -> Bloq:
-        """(x, [x = 0])"""
+    def mask_tests(self, L: Size, q: int | None) -> tuple[Block, Block]:
+        """(x, [x < q]) and (x, [x = 0]), in the forms that `PhaseIf` takes."""
 
     def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
         """(x, rows), where rows[k] = table[k][x[k]]. Every table maps 0 to 0."""

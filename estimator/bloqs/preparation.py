@@ -4,10 +4,9 @@ from math import acos
 from typing import Any
 
 import attrs
-from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
 
-from estimator.blocks.block import Shapes
+from estimator.blocks.block import Block, Shapes
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import ANGLE, CNOT, H
 from estimator.blocks.sizes import Size
@@ -17,10 +16,13 @@ from estimator.bloqs.arithmetic import Arithmetic, Constant, check_word
 
 @attrs.frozen
 class PhaseIf(Composite):
-    """Multiply by e^(i angle) the states for which `test` sets its flag, up to a global phase."""
+    """Multiply by e^(i angle) the states for which `test` holds, up to a global phase.
+
+    Its `flag` is the answer u; or two factors a and b of it; or the three bits of u + a b.
+    """
 
     L: Size
-    test: Bloq
+    test: Block
     angle: Any
 
     @property
@@ -28,9 +30,15 @@ class PhaseIf(Composite):
         return {"x": (self.L,)}
 
     def build(self, plan: Plan, x: Wires) -> None:
-        flag = plan.zeros(1)
+        [flags] = list(self.test.shapes.values())[-1]
+        flag, whole = plan.zeros(flags), flags % 2
         tested = plan.step(call(self.test, x, flag))
-        plan.step(call(Rz(self.angle), flag))
+        halves = call(Rz(self.angle / 2), flag[whole:], times=flags - whole)
+        plan.step(call(Rz(self.angle), flag[:whole], times=whole), halves)
+        if flags > 1:  # 2 a b = a + b - (a XOR b)
+            parity = plan.step(call(CNOT, flag[whole:]))
+            plan.step(call(Rz(-self.angle / 2), flag[-1:]))
+            plan.undo(parity)
         plan.undo(tested)
 
 
@@ -56,10 +64,9 @@ class Mask(Composite):
         plan.step(hadamards)
         if self.exact:
             angle = ANGLE if self.q is None else acos(1 - 2**L / (2 * self.q))
-            plan.step(call(PhaseIf(L, self.arithmetic.less_than(L, self.q), angle), x))
-            plan.step(hadamards)
-            plan.step(call(PhaseIf(L, self.arithmetic.all_zero(L), angle), x))
-            plan.step(hadamards)
+            for test in self.arithmetic.mask_tests(L, self.q):
+                plan.step(call(PhaseIf(L, test, angle), x))
+                plan.step(hadamards)
 
 
 @attrs.frozen

@@ -71,8 +71,9 @@ def noise_bits(L: Size, W: Constant) -> Size:
 class NoisyZSymbol(_Symbol):
     """The start of a row's path. From z = 0, it writes `z = (c r - h_right - η) mod q` and erases the noise.
 
-    The register `eta` holds the paper's unsigned index η + W/2. Its translation is part of the sum, and
-    erasing it while the product is still there saves the second multiplier of the paper's erasure step.
+    `eta` holds an index below W, and each index stands for a different η. Which is the arithmetic's choice,
+    and may depend on r and h_right: a uniform index gives the paper's state either way. Erasing it while
+    the product is still there saves the second multiplier of the paper's erasure step.
     """
 
     W: Constant
@@ -80,11 +81,6 @@ class NoisyZSymbol(_Symbol):
     @property
     def shapes(self) -> Shapes:
         return dict.fromkeys(("r", "h_right", "eta", "z"), (self.L,))
-
-    def on_classical_vals(self, r: Any, h_right: Any, eta: Any, z: Any) -> dict[str, Any]:
-        p = self.c * int(r) - int(h_right) + self.W // 2
-        z = int(z) ^ (p - int(eta)) % self.q
-        return {"r": r, "h_right": h_right, "eta": int(eta) ^ (p - z) % self.q, "z": z}
 
     def build(self, plan: Plan, r: Wires, h_right: Wires, eta: Wires, z: Wires) -> None:
         plan.step(call(self.arithmetic.noisy_affine(self.L, self.q, self.c, self.W), r, h_right, eta, z))

@@ -72,8 +72,9 @@ def physical_cost(
     # Every Ry here turns by a multiple of π/4, merged or not, which is at most one T gate between Cliffords.
     t_gates = rotations * per_rotation + sum(counts.get(name, 0) for name in ("ry", "t", "tdg"))
     magic = GateCounts(t=t_gates, toffoli=counts.get("ccx", 0))
-    # A mask has two rotations, and the masks are prepared all at once or one by one.
-    layers = row.depth + per_rotation * (rotations if row.design.schedule == "reuse" else 2)
+    # A mask has two layers of rotations, or four in two-qubit gates. The masks run all at once or one by one.
+    in_turn = 4 if row.design.gates == "two-qubit" else 2
+    layers = row.depth + per_rotation * (rotations if row.design.schedule == "reuse" else in_turn)
     data_errors = {d: SimpleDataBlock(d).data_error(row.qubits, layers * d, errors) for d in _DISTANCES}
     data_qubits = {d: SimpleDataBlock(d).n_physical_qubits(row.qubits) for d in _DISTANCES}
 

@@ -31,7 +31,7 @@ def sums(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
         for window in range(1, MAX_WINDOW + 1)
         for signs in ((1,), (1, -1))
     }
-    return shapes | {f"floor {f}": partial(make, signs=(-1,), window=NOISY_WINDOW, floor=f) for f in (1, 5)}
+    return shapes | {f"marks {k}": partial(make, signs=(-1,), window=NOISY_WINDOW, marks=k) for k in (1, 2)}
 
 
 def direct_leaves(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
@@ -42,9 +42,9 @@ def direct_leaves(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
     shapes: dict[str, Callable[[sizes.Size], Leaf]] = {
         "compressor": lambda L: Compressor(2 * PAIRS, L, L + 5, two_qubit),
         **{
-            f"last, spill {k}, floor {f}": partial(last, spill=k, floor=f)
+            f"last, spill {k}, marks {k}": partial(last, spill=k, marks=k)
             for k in (0, 6, 13, 29, 64)
-            for f in (1, 5)
+            for k in (1, 2)
         },
     }
     for window in range(1, MAX_WINDOW + 1):

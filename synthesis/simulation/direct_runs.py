@@ -15,7 +15,7 @@ from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.responses import Response
 from synthesis.protocol.unencoded import unencoded_response
 from synthesis.simulation.basis_states import BasisStates
-from synthesis.simulation.stages import Stages
+from synthesis.simulation.stages import Stages, noise_indices
 from synthesis.simulation.word_provers import draw_output, interfere
 
 FINISHED = "The measured y was encoded classically, and D is 0 on r and h."
@@ -47,12 +47,19 @@ def run_directly(
     """Require that the gates take each source to its y. Returns the gates run, and what was done."""
     size = (len(sample.inputs) + probes) * key.m * (100 + 2 * key.L)
     require_memory(size, f"Running {len(sample.inputs):,} sources", "Use a key under which fewer interfere.")
-    before, after = _sources(key, sample, probes)
-    states, gates, order = BasisStates.zeros(len(before["b"]), qubits), 0, []
-    for name, values in before.items():
-        states.write(_words(registers[name]), _limbs(values, registers[name]))
+    after, gates, order = _ends(key, sample, probes), 0, []
+
+    def loaded(*names: str) -> BasisStates:
+        states = BasisStates.zeros(len(after["b"]), qubits)
+        for name in names:
+            states.write(_words(registers[name]), _limbs(after[name], registers[name]))
+        return states
+
     inputs = np.append(registers["x"], registers["b"])
     rotated = {"inputs": inputs, "noise": registers["eta"][:, : key.W.bit_length() - 1], "hadamards": inputs}
+    stages, eta = list(stages), _words(registers["eta"])
+    middle = (netlist for name, netlist in stages if name not in rotated)
+    states = loaded("x", "b").write(eta, noise_indices(middle, loaded(*after), eta, key))
     for name, group in groupby(stages, itemgetter(0)):
         order.append(name)
         if name in rotated:
@@ -90,20 +97,19 @@ Values = dict[str, list[list[int]]]
 """For each register, its words in each source."""
 
 
-def _sources(key: PublicKey, sample: Sample, probes: int) -> tuple[Values, Values]:
-    """Before and after the gates: the sample's sources, those at the ends of each range, and random ones."""
+def _ends(key: PublicKey, sample: Sample, probes: int) -> Values:
+    """After the gates: the sample's sources, those at the ends of each range, and random ones."""
     q, W, M, rng = key.q, key.W, key.matrix(), (sample.coins / "probes").generator()
     inputs = [*sample.inputs, *([[0] * (key.n + 1), [key.Q - 1] * key.n + [1]] * 2)]
     inputs += [[*(rng.randrange(key.Q) for _ in range(key.n)), rng.getrandbits(1)] for _ in range(probes - 4)]
-    # The index f stands for η = W/2 - 1 - f, so each y is this less f.
+    # Each y is the largest that it can be, less an index below W.
     tops = [[sum(map(mul, row, v)) + W // 2 - 1 for row in M] for v in inputs]
     indices = [[(t - y) % q for t, y in zip(top, sample.y, strict=True)] for top in tops[:-probes]]
     assert max(map(max, indices)) < W
     indices += [[end] * key.m for end in (0, 0, W - 1, W - 1)]
     indices += [[rng.randrange(W) for _ in M] for _ in range(probes - 4)]
     outputs = [[(t - f) % q for t, f in zip(*pair, strict=True)] for pair in zip(tops, indices, strict=True)]
-    kept = {"x": [v[:-1] for v in inputs], "b": [v[-1:] for v in inputs]}
-    return kept | {"eta": indices}, kept | {"y": outputs}
+    return {"x": [v[:-1] for v in inputs], "b": [v[-1:] for v in inputs], "y": outputs}
 
 
 def _words(register: Qubits) -> Qubits:

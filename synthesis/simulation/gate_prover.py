@@ -206,6 +206,7 @@ def _play_direct(
     if _too_large(qubits, bound):
         note = f"No gates were run, as {magnitude(bound)} are too many. y was computed on words."
         return Simulation(sample.response, False, (note, FINISHED, _found(secret)))
+    require_memory(40 * bound, "Running these gates backwards and forwards", "Use a smaller key.")
     prover = key_bloq(key, design)
     stages = pieces(prover, design.gates, "running gates", workers.progress)
     gates, notes = run_directly(key, sample, stages, prover.results(), qubits, PROBES)
@@ -270,7 +271,7 @@ def _run_whole(
         names, parts = zip(*stages, strict=True)
         replaced = replace_gadgets(Netlist.join(parts), qubits, [0, *accumulate(map(len, parts))])
         stages, qubits, notes = zip(names, replaced.pieces(), strict=True), replaced.qubits, [replaced.note]
-    run = Run(key, design.masks == "exact", registers, qubits).through(stages, sources)
+    run = Run(key, design, registers, qubits).through(stages, sources)
     return run.gates, _notes(
         design, run.gates, len(sources.v) - probes, probes, run.prepared.values()
     ) + notes

@@ -36,7 +36,7 @@ class Sources(NamedTuple):
         return Sources(*map(np.concatenate, zip(self, other, strict=True)))
 
     def noise_indices(self, ring: Ring, W: int) -> Words:
-        """η + W/2, which is what the prover's register holds."""
+        """η + W/2, which is what a constant-depth prover's register holds."""
         return ring.add(_by_rows(self.eta), ring.constant(W // 2)).reshape(self.eta.shape)
 
 

@@ -28,7 +28,7 @@ from synthesis.kernels.words import Ring, Words
 from synthesis.simulation.callees import callee, strided_parts
 from synthesis.simulation.prepared_states import Checked, check_blocks, mask_state
 from synthesis.simulation.probes import Sources
-from synthesis.simulation.stages import OUTER_STAGES, require_stages
+from synthesis.simulation.stages import NOISY_STAGE, OUTER_STAGES, require_stages
 
 
 @attrs.frozen
@@ -118,6 +118,8 @@ class Encoding:
     W: int
     registers: dict[str, Register]
     steps: list[list[_Job]]
+    backwards: _Job
+    """The noisy symbols' inverse."""
 
     @classmethod
     def of(cls, prover: Prover, gates: str) -> "Encoding":
@@ -138,14 +140,13 @@ class Encoding:
             steps += [list(map(job, calls))] if calls else []
         if prover.register_qubits + plan.held != max(each.end for each in registers.values()):
             raise ShallowqError("the prover holds other qubits than its copies of the masks.")
-        return cls(Ring(prover.q), prover.W, registers, steps)
+        [noisy] = (call for step in plan.steps for call in step.calls if call.stage == NOISY_STAGE)
+        return cls(Ring(prover.q), prover.W, registers, steps, job(noisy._replace(inverse=True)))
 
     def run(self, rows: slice, M: Words, sources: Sources) -> int:
         """Require that the gates of these rows encode each source. Returns how many gates that is."""
-        block, gates = _Block(self.registers, rows, len(sources.v)), 0
-        for name, words in self._kept(sources, rows).items():
-            block[name][:] = words
-        block["eta"][:] = sources.noise_indices(self.ring, self.W)
+        block, gates = self._loaded(rows, sources), 0
+        block["eta"][:] = self._indices(rows, M, sources)
         # The next block reads our last row of r as the source has it, as we do the row before ours.
         borders = block["r"][:, [0, -1]]
         for step in self.steps:
@@ -162,6 +163,19 @@ class Encoding:
         if wrong:
             raise _fault(rows, f"the gates leave wrong values in {', '.join(dict.fromkeys(wrong))}")
         return gates
+
+    def _loaded(self, rows: slice, sources: Sources) -> "_Block":
+        block = _Block(self.registers, rows, len(sources.v))
+        for name, words in self._kept(sources, rows).items():
+            block[name][:] = words
+        return block
+
+    def _indices(self, rows: slice, M: Words, sources: Sources) -> Words:
+        """Which of its W values each `eta` must hold for this noise. The gates say, when run backwards."""
+        block = self._loaded(rows, sources)
+        block["z"][:] = sources.z
+        self._run(self.backwards, rows, M, block, np.zeros(block.cells.shape[1], np.uint64))
+        return block["eta"] & self.ring.constant(self.W - 1)
 
     @staticmethod
     def _kept(sources: Sources, rows: slice) -> dict[str, Words]:

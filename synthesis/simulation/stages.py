@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.bloqs.design import Design
 from estimator.support.errors import ShallowqError
 from synthesis.kernels.words import Words
 from synthesis.protocol.keys import PublicKey
@@ -16,6 +17,7 @@ from synthesis.simulation.probes import Sources
 
 OUTER_STAGES = ("inputs", "masks", "noise", "hadamards")
 """The first three and the last. Those between are the encoding."""
+NOISY_STAGE = "noisy z symbols"
 
 Stages = Iterable[tuple[str, Netlist]]
 
@@ -25,14 +27,24 @@ def require_stages(names: Sequence[str]) -> None:
         raise ShallowqError("the stages are not those of a prover.")
 
 
+def noise_indices(gates: Iterable[Netlist], end: BasisStates, eta: Qubits, key: PublicKey) -> Words:
+    """Which of its W values each word of `eta` must hold, for the gates to reach this end.
+
+    In log-depth arithmetic that depends on the product, so the gates are run backwards to find it.
+    """
+    for netlist in reversed(list(gates)):
+        end.run(netlist.inverse())
+    return end.read(eta) & key.ring.constant(key.W - 1)
+
+
 class Run:
     """One pass of some sources through a prover, which has all its qubits at once.
 
     It counts the encoding's `gates`, and keeps what was `prepared`.
     """
 
-    def __init__(self, key: PublicKey, exact_masks: bool, registers: dict[str, Qubits], qubits: int) -> None:
-        self._key, self._exact_masks, self._registers, self._qubits = key, exact_masks, registers, qubits
+    def __init__(self, key: PublicKey, design: Design, registers: dict[str, Qubits], qubits: int) -> None:
+        self._key, self._design, self._registers, self._qubits = key, design, registers, qubits
         self._indices = Uniform(0, key.W, key.q)
         self.gates = 0
         self.prepared: dict[str, Checked] = {}
@@ -42,12 +54,15 @@ class Run:
         states, order = BasisStates.zeros(len(sources.v), self._qubits), []
         for name, group in groupby(stages, itemgetter(0)):
             order.append(name)
-            parts = (netlist for _, netlist in group)
+            parts: Iterable[Netlist] = (netlist for _, netlist in group)
             if name in OUTER_STAGES:
                 self._check(name, Netlist.join(list(parts)))
                 if name == "noise":
-                    self._load(states, sources)
+                    self._write(states, self._kept(sources))
                 continue
+            if name == NOISY_STAGE:
+                parts = parts if self._design.traits.wide_gates else list(parts)
+                self._write(states, {"eta": self._noise(parts, sources)})
             for netlist in parts:
                 states.run(netlist)
                 self.gates += len(netlist)
@@ -72,7 +87,7 @@ class Run:
             raise ShallowqError(f"the {name} stage touches another register.")
         # Release 1 prepared the noise as a residue.
         noise = self._indices, Uniform(-key.W // 2, key.W, key.q)
-        allowed = noise if name == "noise" else (mask_state(key.q, self._exact_masks),)
+        allowed = noise if name == "noise" else (mask_state(key.q, self._design.masks == "exact"),)
         self.prepared[name] = check_blocks(name, distinct_blocks(netlist, words), key.L, *allowed)
 
     def _words(self, name: str) -> Qubits:
@@ -84,11 +99,20 @@ class Run:
     def _kept(sources: Sources) -> dict[str, Words]:
         return {"b": sources.v[:, :, -1:, :1], "x": sources.v[:, :, :-1], "r": sources.r, "h": sources.h}
 
-    def _load(self, states: BasisStates, sources: Sources) -> None:
-        indexed = self.prepared["noise"].state == self._indices
-        eta = sources.noise_indices(self._key.ring, self._key.W) if indexed else sources.eta
-        for name, words in (self._kept(sources) | {"eta": eta}).items():
+    def _write(self, states: BasisStates, registers: dict[str, Words]) -> BasisStates:
+        for name, words in registers.items():
             states.write(self._words(name), words.reshape(len(words), -1, words.shape[-1]))
+        return states
+
+    def _noise(self, gates: Iterable[Netlist], sources: Sources) -> Words:
+        """What `eta` must hold for each source's noise."""
+        key, end = self._key, self._kept(sources) | {"z": sources.z}
+        if self.prepared["noise"].state != self._indices:
+            return sources.eta
+        if self._design.traits.wide_gates:
+            return sources.noise_indices(key.ring, key.W)
+        states = self._write(BasisStates.zeros(len(sources.v), self._qubits), end)
+        return noise_indices(gates, states, self._words("eta"), key)
 
     def _require_encoding(self, states: BasisStates, sources: Sources) -> None:
         wanted = self._kept(sources) | {"eta": np.zeros_like(sources.eta), "w": sources.w, "z": sources.z}

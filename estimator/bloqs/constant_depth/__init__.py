@@ -6,6 +6,7 @@ It imports what its parent does, and the parent's modules.
 import attrs
 from qualtran import Bloq
 
+from estimator.blocks.block import Block
 from estimator.blocks.sizes import Size
 from estimator.blocks.switches import Table
 from estimator.bloqs.constant_depth.erasure import NoisyAffine
@@ -23,11 +24,11 @@ class ConstantDepth:
     window: int = 4
     levels: int = 0
 
-    def less_than(self, bits: Size, limit: int | None) -> Bloq:
+    def less_than(self, bits: Size, limit: int | None) -> Block:
         return Below(bits, 1, None if limit is None else (limit,), levels=self.levels)
 
-    def all_zero(self, bits: Size) -> Bloq:
-        return AllZero(bits)
+    def mask_tests(self, L: Size, q: int | None) -> tuple[Block, Block]:
+        return self.less_than(L, q), AllZero(L)
 
     def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
         return Lookup(windows, window, width, table, levels=self.levels)

@@ -13,15 +13,16 @@ from numpy.typing import NDArray
 from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Composite, Plan, Step, call
 from estimator.blocks.leaf import Bound, Leaf
-from estimator.blocks.netlist import Qubits
+from estimator.blocks.netlist import Gate, Qubits
 from estimator.blocks.sizes import Size, ceil_div, ceil_log2, is_symbolic, log2_bound
 from estimator.blocks.switches import normal_form
 from estimator.blocks.wires import Wires, join
 from estimator.blocks.writer import Writer
 from estimator.bloqs.log_depth.carry_save import Heap
 from estimator.bloqs.log_depth.loading import Loader, Monomials, double, monomial_layers
-from estimator.bloqs.log_depth.montgomery import Sum, window_settings
-from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW, noise_floor, write_noisy
+from estimator.bloqs.log_depth.montgomery import Sum, differences, window_settings
+from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
+from estimator.bloqs.log_depth.noise import write_noisy
 
 ROWS, PAIRS = 64, 32
 """The most signed rows in a group, and pairs in a compressor. Larger leaves are slower to cost."""
@@ -66,9 +67,11 @@ class Group(Leaf):
         return {"x": (self.rows, self.window + 1), "pair": (2, self.L + ceil_log2(self.rows))}
 
     def write(self, gates: Writer, x: Qubits, pair: Qubits) -> None:
-        double(gates, x.T, undo=True)  # differences, which complementing the window leaves alone
-        monomials, rows = Monomials(gates, x[:, 1:]), gates.zeros(self.rows, self.L)
-        double(gates, np.column_stack([x[:, 0], rows]).T)
+        rows = gates.zeros(self.rows, self.L)
+        gates.add(Gate.CX, x[:, 0], rows[:, 0])
+        differences(gates, x, rows[:, 0])
+        monomials = Monomials(gates, x[:, 1:])
+        double(gates, rows.T)
         switch = np.arange(rows.size << self.window).reshape(self.rows, -1, self.L)
         loader = Loader.spread(gates, monomials.qubits, rows, switch)
         loader.flip()
@@ -141,7 +144,7 @@ def _evenly(items: Size, most: int) -> tuple[Size, int]:
 
 @attrs.frozen(cache_hash=True)
 class InnerProduct(Composite):
-    """From y = 0 and an index f < W in `eta`: `y = (row·(x, b) + η) mod q`, and `eta` = 0.
+    """From y = 0 and an index below W in `eta`: `y = (row·(x, b) + η) mod q`, and `eta` = 0.
 
     Here η = W/2 - 1 - f. `v` holds the `x_bits` low bits of each x, and then b.
     """
@@ -168,7 +171,7 @@ class InnerProduct(Composite):
         if self.row is not None and q is not None and W is not None:
             worths = [(a << k) % q for a in self.row[:-1] for k in range(self.x_bits)] + [self.row[-1]]
             worths += [0] * (groups * size - bits)
-            c, offset = 0, (W // 2 - 1 - excess(q, groups * each, sum(worths))) % q
+            c, offset = 0, (-1 - excess(q, groups * each, sum(worths))) % q  # -1 - η is noise too
             parts = (tuple(worths[start : start + size]) for start in range(0, len(worths), size))
             variants = [attrs.evolve(group, q=q, worths=part) for part in parts].__iter__
 
@@ -176,9 +179,8 @@ class InnerProduct(Composite):
         computed = [plan.step(call(group, padded, pairs, times=groups, variants=variants))]
         add_up = self._bound_levels if is_symbolic(rows) else self._levels
         pair, width = add_up(plan, computed, pairs, rows)
-        floor = noise_floor(L, W)
-        total = Sum(L, q, c, (1, 1), NOISY_WINDOW, self.two_qubit, floor, offset, r_bits=0, spill=width - L)
-        write_noisy(plan, total, [pair], eta, y)
+        total = Sum(L, q, c, (1, 1), NOISY_WINDOW, self.two_qubit, offset=offset, r_bits=0, spill=width - L)
+        write_noisy(plan, total, W, [pair], eta, y)
         plan.undo(*computed)
 
     def _levels(self, plan: Plan, computed: list[Step], pairs: Wires, rows: int) -> tuple[Wires, Size]:

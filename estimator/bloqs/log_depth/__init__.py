@@ -6,9 +6,11 @@ It imports what its parent does, and the parent's modules.
 import attrs
 from qualtran import Bloq
 
+from estimator.blocks.block import Block
 from estimator.blocks.sizes import Size
 from estimator.blocks.switches import Table
-from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder, ModSubtractor
+from estimator.bloqs.log_depth.carries import ModAdder, ModSubtractor
+from estimator.bloqs.log_depth.comparison import AllZero, Comparator
 from estimator.bloqs.log_depth.loading import Lookup
 from estimator.bloqs.log_depth.multiplier import Multiplier, NoisyMultiplier
 
@@ -26,8 +28,9 @@ class LogDepth:
     def less_than(self, bits: Size, limit: int | None) -> Bloq:
         return Comparator(bits, limit)
 
-    def all_zero(self, bits: Size) -> Bloq:
-        return AllZero(bits)
+    def mask_tests(self, L: Size, q: int | None) -> tuple[Block, Block]:
+        # In two-qubit gates, a controlled phase is shorter than the last Toffoli and its inverse.
+        return (Comparator(L, q, 3), AllZero(L, 2)) if self.two_qubit else (Comparator(L, q), AllZero(L))
 
     def lookup(self, windows: Size, window: int, width: Size, table: Table | None) -> Bloq:
         return Lookup(windows, window, width, table)

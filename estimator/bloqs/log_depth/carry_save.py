@@ -29,7 +29,7 @@ class Adder(NamedTuple):
 
     def lateness(self, two_qubit: bool, *arrivals: Times) -> np.ndarray:
         """The outputs' weight in a tree that halves in `halving` layers. The less, the better."""
-        times, halving = np.array([*arrivals, np.full_like(arrivals[0], -99)]), 6 if two_qubit else 4
+        times, halving = np.array([*arrivals, np.full_like(arrivals[0], -99)]), 4
         for operands in map(list, self.gates):
             times[operands] = after(times[operands], two_qubit)
         return np.logaddexp2(times[self.total] / halving, times[self.carry] / halving)

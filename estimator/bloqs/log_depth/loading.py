@@ -21,20 +21,8 @@ def double(gates: Writer, copies: Qubits, undo: bool = False) -> None:
         gates.add(Gate.CX, copies[: len(new)], new)
 
 
-def doubled(start: list[int]) -> list[int]:
-    """What `double` makes of these bits: entry j takes in the one at j less its leading one.
-
-    >>> doubled([0, 1, 0, 0, 1])
-    [0, 1, 0, 1, 1]
-    """
-    bits = list(start)
-    for j in range(1, len(bits)):
-        bits[j] ^= bits[j - (1 << j.bit_length() - 1)]
-    return bits
-
-
 def undoubled(end: list[int]) -> list[int]:
-    """The bits from which `double` makes these."""
+    """The bits from which `double` makes these: there, entry j takes in the one at j less its leading one."""
     return [bit ^ end[j - (1 << j.bit_length() - 1)] if j else bit for j, bit in enumerate(end)]
 
 

@@ -22,15 +22,17 @@ from estimator.blocks.sizes import Size, ceil_div, ceil_log2, is_symbolic, log2_
 from estimator.blocks.switches import AffineTable
 from estimator.blocks.writer import Writer
 from estimator.bloqs.log_depth.carry_save import RIPPLE, Heap
-from estimator.bloqs.log_depth.loading import Loader, Monomials, double, doubled, monomial_layers, undoubled
+from estimator.bloqs.log_depth.loading import Loader, Monomials, double, monomial_layers, undoubled
 
 
 @attrs.frozen(cache_hash=True)
 class Sum(Leaf):
     """Two words `pair` whose sum X is c r + Σ signs[k] h[k] + offset mod q, with X < 2q.
 
-    A `floor` of f, which is 1 or 5, also keeps X at 2^(L-f) or more. Only this leaf depends on the key.
-    r has `r_bits`, which may be none, and each h has `spill` bits more than L.
+    Only this leaf depends on the key. r has `r_bits`, which may be none, and each h has `spill` bits more
+    than L. For `noise`, the last one or two folded bits come out as `marks`, in 2L + 1 copies each. Under
+    marks κ, X is at least `starts[κ]`, and X + W is at most q more: for W ≤ 2^(L-5) with one mark, and for
+    any W with two.
     """
 
     leaves_junk = True
@@ -41,8 +43,8 @@ class Sum(Leaf):
     signs: tuple[int, ...]
     window: int
     two_qubit: bool = False
-    floor: int = 0
-    offset: int = 0
+    offset: int = attrs.field(default=0, kw_only=True)
+    marks: int = attrs.field(default=0, kw_only=True)
     r_bits: Size = attrs.field(default=attrs.Factory(lambda self: self.L, takes_self=True), kw_only=True)
     spill: Size = attrs.field(default=0, kw_only=True)
 
@@ -50,12 +52,13 @@ class Sum(Leaf):
     def shapes(self) -> Shapes:
         r = {"r": (self.r_bits,)} if self.r_bits != 0 else {}
         h = {"h": (len(self.signs), self.L + self.spill)} if self.signs else {}
-        return {**r, **h, "pair": (2, self.L + 1)}
+        marks = {"marks": (self.marks, 2 * self.L + 1)} if self.marks else {}
+        return {**r, **h, "pair": (2, self.L + 1), **marks}
 
     @property
     def _leading(self) -> int:
         """The top bits of each h that are looked up like those of r. The rest enter the tree as they are."""
-        return 5 if self.floor else 3
+        return (3, 5, 6)[self.marks]
 
     @property
     def _direct(self) -> Size:
@@ -69,32 +72,41 @@ class Sum(Leaf):
 
     @property
     def _folds(self) -> Size:
-        """t. In units of 2^L/32, the folds stay 20 below 2q, which the rest must not use up."""
-        room = 20 - len(self.signs) * (32 >> self._leading) - (32 >> self.floor if self.floor else 0)
-        return ceil_log2(32 * self._rows / room if is_symbolic(self.L) else ceil_div(32 * self._rows, room))
+        """t. The rows, divided by 2^t, and the low bits of each h must fit in the room that the folds leave.
+
+        In units of 2^L/64, q is 48 or more. The folds end 40 below 2q. Those without a mark spread over
+        q/2 or q/4, which leaves 24 less a W of 2, or 36 less a W of 32.
+        """
+        room = (40, 22, 4)[self.marks] - len(self.signs) * (64 >> self._leading)
+        return ceil_log2(64 * self._rows / room if is_symbolic(self.L) else ceil_div(64 * self._rows, room))
 
     @property
     def _unloads(self) -> bool:
         """Unloading saves qubits, which the noisy symbol need not. It must end before the folds do."""
-        return not self.floor and not self.two_qubit and self.window <= 4
+        return not self.marks and not self.two_qubit and self.window <= 4
 
-    def write(self, gates: Writer, pair: Qubits, r: Qubits | None = None, h: Qubits | None = None) -> None:
+    def write(
+        self,
+        gates: Writer,
+        pair: Qubits,
+        r: Qubits | None = None,
+        h: Qubits | None = None,
+        marks: Qubits | None = None,
+    ) -> None:
         L, t, direct = self.L, self._folds, self._direct
         r, h = (np.empty((0, L), np.int64) if word is None else word for word in (r, h))
         heap = Heap(gates, t + L + 1)
         gates.add(Gate.X, h[np.less(self.signs, 0), :direct])
         heap.put(h[:, :direct], t + np.arange(direct))
-        if self.floor:
-            gates.add(Gate.X, one := gates.zeros(1))
-            heap.put(one, t + L - self.floor)
 
         x = np.concatenate([gates.zeros(1), r, h[:, direct:]], axis=None)
         x = np.append(x, gates.zeros(-len(x) % (self.window + 1))).reshape(self._rows, -1)
         switch = np.arange(len(x) * L << self.window).reshape(len(x), -1, L)
-        _load(gates, heap, x, switch, min(t, L), unloaded=min(len(x) // 3, len(x) // 4 + 1) * self._unloads)
+        _load(gates, heap, x, switch, min(t, L), unloaded=min(len(x) // 3, len(x) // 5 + 1) * self._unloads)
+        copies = [None] * (t - self.marks) + list(() if marks is None else marks)
         for column, flips in enumerate(switch.size + np.arange(t * (L - 1)).reshape(t, -1)):
             heap.compress(range(column, column + 1), 1)
-            _fold(gates, heap, column, t, flips)
+            _fold(gates, heap, column, t, flips, copies[column])
         # Waiting pays where the tree is so much wider than the adder after it, which takes what is left over.
         heap.compress(range(t, t + L + 1), 2, patience=min(6, L // 32) * self._unloads)
         for column in range(L + 1):
@@ -109,6 +121,18 @@ class Sum(Leaf):
         """The rows' tables, whatever c is."""
         return _constants(attrs.evolve(self, c=None))[0]
 
+    @property
+    def starts(self) -> tuple[int, ...]:
+        """For each setting of the marks, the first being its low bit, the least that X can be."""
+        assert self.q is not None
+        t, rows = self._folds, _fold_rows(self.L, self.q)
+        unmarked = min(rows) * (2 ** (t - self.marks) - 1)
+        marked = (
+            sum(rows[setting >> k & 1] << t - self.marks + k for k in range(self.marks))
+            for setting in range(2**self.marks)
+        )
+        return tuple(unmarked + total >> t - 1 for total in marked)
+
     def switches(self) -> NDArray[np.bool_]:
         table, flips = _constants(attrs.evolve(self, c=None))
         worst = np.ones(self._rows * self.L << self.window, np.bool_)
@@ -117,7 +141,7 @@ class Sum(Leaf):
     def bound(self) -> Bound:
         # The counts are argued. An adder takes one qubit, and leaves a bit fewer but for one in each column.
         # It has one Toffoli and four CNOTs, or two of each. A bit of a row takes M CNOTs, one for its sign
-        # and two for its copy of a monomial; from a quarter to a third of the rows are loaded twice.
+        # and two for its copy of a monomial; from a fifth to a third of the rows are loaded twice.
         L, H, t, M = self.L, self._rows, self._folds, 2**self.window - 1
         loaded, monomials = H * L, H * (M - self.window)
         unloaded = loaded * int(self._unloads)
@@ -126,12 +150,16 @@ class Sum(Leaf):
         # greedy, so the constants of the layers and the scratch are fitted: see docs/circuits.md.
         plain, toffoli = (13 * t / 2 + 16, t / 2 + 2) if self.two_qubit else (t + 6, 4 * t + 6)
         return Bound(
-            junk=loaded - unloaded / 4 + adders + (t - 2) * L + 2 * (t + 1) * H + self.window + 2,
+            junk=loaded - unloaded / 5 + adders + (t - 2) * L + 2 * (t + 1) * H + self.window + 2,
             scratch=(unloaded / 2 if self._unloads else loaded / 4) + 2 * H * M,
             plain_layers=M + self.window + log2_bound(L) + plain,
             toffoli_layers=monomial_layers(self.window) + toffoli,
             x=loaded + unloaded / 3 + (t + len(self.signs)) * L + 1,
-            cx=(M + 3) * loaded + (M + 1) * unloaded / 3 + 4 * adders + t * L + (t + 4 * M + self.window) * H,
+            cx=(M + 3) * loaded
+            + (M + 1) * unloaded / 3
+            + 4 * adders
+            + (t + 3 * self.marks) * L
+            + (t + 4 * M + self.window) * H,
             ccx=2 * adders + 2 * monomials,
         )
 
@@ -143,11 +171,12 @@ def _load(gates: Writer, heap: Heap, x: Qubits, switch: NDArray[np.int64], t: in
     `unloaded`: an adder only reads them, after which their qubits serve the end of the tree.
     """
     H, L = len(x), switch.shape[2]
-    double(gates, x.T, undo=True)  # differences, which complementing the window leaves alone
-    monomials = Monomials(gates, x[:, 1:])
     low, high = gates.zeros(H, t), gates.zeros(H, L - t)
     signs = np.column_stack([x[:, 0], high]).T
-    double(gates, np.column_stack([x[:, 0], low]).T)
+    gates.add(Gate.CX, x[:, 0], low[:, 0])
+    differences(gates, x, low[:, 0])
+    monomials = Monomials(gates, x[:, 1:])
+    double(gates, low.T)
     double(gates, signs)
     gates.add(Gate.CX, monomials.qubits, second := gates.zeros(*monomials.qubits.shape))
     first = Loader.spread(gates, second, low, switch[..., :t])
@@ -176,7 +205,19 @@ def _load(gates: Writer, heap: Heap, x: Qubits, switch: NDArray[np.int64], t: in
     monomials.erase()
 
 
-def _fold(gates: Writer, heap: Heap, column: int, t: int, flips: NDArray[np.int64]) -> None:
+def differences(gates: Writer, x: Qubits, sign: Qubits) -> None:
+    """Turn each window's other bits into differences, which complementing the window leaves alone.
+
+    An even bit takes the one before it, and an odd one the sign, or that copy of it.
+    """
+    gates.add(Gate.CX, x[:, 1:-1:2], x[:, 2::2])
+    for turn, odd in enumerate(x[:, 1::2].T):
+        gates.add(Gate.CX, sign if turn % 2 else x[:, 0], odd)
+
+
+def _fold(
+    gates: Writer, heap: Heap, column: int, t: int, flips: NDArray[np.int64], mark: Qubits | None
+) -> None:
     """Replace a column's one bit by a signed row of L - 1 bits in the columns above.
 
     The bits that later folds wait for are copied one by one, and the rest by doubling.
@@ -186,6 +227,9 @@ def _fold(gates: Writer, heap: Heap, column: int, t: int, flips: NDArray[np.int6
     gates.add(Gate.X, row, switch=flips)
     for qubit in row[:near]:
         gates.add(Gate.CX, bit, qubit)
+    if mark is not None:
+        gates.add(Gate.CX, bit, mark[0])
+        double(gates, mark)
     double(gates, np.append(bit, row[near:]))
     heap.put(row, column + 1 + np.arange(len(row)))
 
@@ -193,7 +237,16 @@ def _fold(gates: Writer, heap: Heap, column: int, t: int, flips: NDArray[np.int6
 @cache
 def window_settings(window: int) -> list[list[int]]:
     """For each entry of a signed row's table, the window's bits that select it while the sign is 0."""
-    return [doubled([0, *bits]) for bits in bits_of(range(2**window), window).tolist()]
+    bits = np.pad(bits_of(range(2**window), window), ((0, 0), (1, 0)))
+    bits[:, 2::2] ^= bits[:, 1:-1:2]
+    return bits.tolist()
+
+
+def _fold_rows(L: int, q: int) -> tuple[int, int]:
+    """A fold's row for a bit of 0 and of 1: complements, which differ by an odd number that is 1/2 mod q."""
+    half = (q + 1) // 2
+    step = half if half % 2 else half - q
+    return (2 ** (L - 1) - 1 - step) // 2, (2 ** (L - 1) - 1 + step) // 2
 
 
 @lru_cache(maxsize=64)
@@ -201,9 +254,7 @@ def _constants(block: Sum) -> tuple[AffineTable, NDArray[np.bool_]]:
     """The rows' tables, and the switches of the folds."""
     L, q, t, direct, size = block.L, block.q, block._folds, block._direct, block.window + 1
     assert q is not None
-    half = (q + 1) // 2
-    # A fold's row and its complement differ by an odd number that is 1/2 mod q.
-    fold = (2 ** (L - 1) - 1 - (half if half % 2 else half - q)) // 2
+    half, (fold, _) = (q + 1) // 2, _fold_rows(L, q)
     pattern = bits_of([fold], L - 1)[0].tolist()
     flips = [pattern[:near] + undoubled([0, *pattern[near:]])[1:] for near in reversed(range(t))]
 
@@ -212,8 +263,7 @@ def _constants(block: Sum) -> tuple[AffineTable, NDArray[np.bool_]]:
     worth += [(0, sign << j + t) for sign in block.signs for j in range(direct, L + block.spill)]
     worth += [(0, 0)] * (-len(worth) % size)
     complements = block.signs.count(-1) * (2**direct - 1)
-    floor = 2 ** (L - block.floor) if block.floor else 0
-    owed = (block.offset - complements - floor << t) - fold * (2 ** (t + 1) - 2)
+    owed = (block.offset - complements << t) - fold * (2 ** (t + 1) - 2)
     settings = window_settings(block.window)
 
     def table(worths: list[int], complemented: int, constant: int) -> tuple[tuple[int, ...], ...]:

@@ -74,22 +74,27 @@ def test_every_input_for_small_q(arithmetic, gates, q):
         assert outputs == [(r, h, (c * r + h) % q) for r, h in pairs]
 
 
-def check_noisy(q, c, W, arithmetic, cases, gates):
-    """Each case is (r, h, the noise). The register holds the noise plus W/2."""
-    symbol = NoisyZSymbol(q.bit_length(), q, c, arithmetic, W)
-    outputs = run_gates(symbol, [(r, h, eta + W // 2, 0) for r, h, eta in cases], gates)
-    assert outputs == [(r, h, 0, (c * r - h - eta) % q) for r, h, eta in cases]
-
-
 @FORMS
 @pytest.mark.parametrize("q", [3, 7, 13, 29, 53, 97])
-def test_every_noise_at_every_width(arithmetic, gates, q):
-    """Every product c r - h, so that the noise wraps round q in every way that it can."""
-    rng = random.Random(q)
+def test_the_indices_give_each_noise_once(arithmetic, gates, q):
+    """At every W and every product c r - h, so that the noise wraps round q in every way that it can."""
+    rng, c = random.Random(q), 5 % q
     for W in (2**k for k in range(1, q.bit_length())):
-        noises = range(-W // 2, W // 2) if q < 50 else (-W // 2, -1, 0, W // 2 - 1)
-        cases = [(r := rng.randrange(q), (5 * r - p) % q, eta) for p in range(q) for eta in noises]
-        check_noisy(q, 5 % q, W, arithmetic, cases, gates)
+        inputs = [(r := rng.randrange(q), (c * r - p) % q) for p in range(q)]
+        cases = [(r, h, index, 0) for r, h in inputs for index in range(W)]
+        outputs = run_gates(NoisyZSymbol(q.bit_length(), q, c, arithmetic, W), cases, gates)
+        wanted = [(r, h, 0, (c * r - h - eta) % q) for r, h in inputs for eta in range(-W // 2, W // 2)]
+        same = sorted(outputs) == sorted(wanted)
+        assert same, W
+
+
+def check_noisy(q, c, W, arithmetic, cases, gates):
+    """Each case is (r, h, η). The index that gives it is the low bits of z or of z + q."""
+    wanted = [(r, h, 0, (c * r - h - eta) % q) for r, h, eta in cases]
+    tried = [(r, h, (z + wraps * q) % W, 0) for r, h, _, z in wanted for wraps in (0, 1)]
+    outputs = run_gates(NoisyZSymbol(q.bit_length(), q, c, arithmetic, W), tried, gates)
+    assert all(index == 0 and z < q and (c * r - h - z + W // 2) % q < W for r, h, index, z in outputs)
+    assert all(outputs[2 * k : 2 * k + 2].count(each) == 1 for k, each in enumerate(wanted))
 
 
 @pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
@@ -98,7 +103,7 @@ def test_noise_at_the_edges_of_long_words(L, gates):
     rng = random.Random(L)
     for q, W in zip(2 * moduli(L), (2 ** (L - 1), 2 ** (L - 4), 2 ** (L - 5), 2 ** (L // 2)), strict=True):
         c, noises = rng.randrange(q), (-W // 2, 0, W // 2 - 1)
-        ends = product((0, q - 1, rng.randrange(q)), noises, (0, q - 1))
+        ends = product((0, q - 1, *(rng.randrange(q) for _ in range(30))), noises, (0, q - 1, q // 2))
         cases = [(r, (c * r - eta - z) % q, eta) for r, eta, z in ends]
         cases += product((0, q - 1), (0, q - 1), noises)
         check_noisy(q, c, W, LogDepth(two_qubit=gates == "two-qubit"), cases, gates)

@@ -7,20 +7,27 @@ import sympy
 
 from estimator.blocks import sizes
 from estimator.blocks.costs import cost
-from estimator.bloqs.log_depth.carries import AllZero, Comparator, ModAdder, ModSubtractor, Remainder
+from estimator.bloqs.log_depth.carries import ModAdder, ModSubtractor, Remainder
+from estimator.bloqs.log_depth.comparison import AllZero, Comparator
 from estimator.bloqs.log_depth.loading import Lookup
+from estimator.bloqs.log_depth.noise import Choice, Completion, LessQ, Recovery
 from scripts.validation.leaf_bounds import shares, sums
 
 LEAVES = {
     "comparator": lambda L: Comparator(L, None),
     "all zero": AllZero,
+    "comparator's terms": lambda L: Comparator(L, None, 3),
+    "all zero's factors": lambda L: AllZero(L, 2),
     "add": lambda L: ModAdder(L, None),
     "subtract": lambda L: ModSubtractor(L, None),
     "subtract, tuned": lambda L: ModSubtractor(L, None, True),
     "remainder": lambda L: Remainder(L, None),
     "remainder, tuned": lambda L: Remainder(L, None, two_qubit=True),
-    "remainder less a word": lambda L: Remainder(L, None, less_word=True),
-    "the same, tuned": lambda L: Remainder(L, None, less_word=True, two_qubit=True),
+    "less q": lambda L: LessQ(L, None),
+    "completion": lambda L: Completion(L, None),
+    "completion, tuned": lambda L: Completion(L, None, two_qubit=True),
+    **{f"recovery {k}": lambda L, k=k: Recovery(L, None, None, k, None) for k in (1, 2)},
+    **{f"choice {k}": lambda L, k=k: Choice(L, k) for k in (1, 2)},
     **{f"window {w}": lambda L, w=w: Lookup(2, w, L, None) for w in range(1, 7)},
 }
 

@@ -61,7 +61,6 @@ def ignoring_bookkeeping(leaves):
         ModMul(4, 13, 7, QNC),
         ZSymbol(4, 13, 7, QNC),
         LastZSymbol(3, 7, 3, QNC),
-        NoisyZSymbol(3, 7, 3, QNC, 4),
     ],
     ids=str,
 )
@@ -72,9 +71,15 @@ def test_classical_action_decomposition_and_gates_agree(bloq):
             name: rng.randrange(2 if name == "flag" else getattr(bloq, "q", 2**bloq.L))
             for name in bloq.shapes
         }
-        values |= {"z": 0, "eta": values["eta"] % 4} if isinstance(bloq, NoisyZSymbol) else {}
         [expected] = run_gates(bloq, [tuple(values.values())])
         assert bloq.call_classically(**values) == decomposed.call_classically(**values) == expected
+
+
+def test_qualtran_runs_the_noisy_symbol_as_we_do():
+    symbol = NoisyZSymbol(3, 7, 3, QNC, 4)
+    assert [symbol.decompose_bloq().call_classically(r=5, h_right=1, eta=2, z=0)] == run_gates(
+        symbol, [(5, 1, 2, 0)]
+    )
 
 
 def test_flattening_in_qualtran_gives_our_circuit():

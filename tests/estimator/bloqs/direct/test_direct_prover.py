@@ -19,6 +19,7 @@ from estimator.bloqs.log_depth import LogDepth
 from estimator.support.errors import ShallowqError
 from scripts.validation.leaf_bounds import direct_leaves, shares
 from synthesis.simulation.basis_states import BasisStates
+from tests.support import run_gates
 
 
 def require_map(block, gates, cases):
@@ -43,10 +44,13 @@ def require_inner_product(q, n, x_bits, W, window, gates):
         cases = []
         for v in (0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(20))):
             words = [v >> j * x_bits & 2**x_bits - 1 for j in range(n + 1)]
-            for f in (0, W - 1, rng.randrange(W)):
-                cases.append(((v, f, 0), (v, 0, (sum(map(mul, row, words)) + W // 2 - 1 - f) % q)))
+            for eta in (-W // 2, W // 2 - 1, rng.randrange(W) - W // 2):
+                cases.append((v, 0, (sum(map(mul, row, words)) + eta) % q))
         block = InnerProduct(q.bit_length(), n, x_bits, q, W, tuple(row), window, gates == "two-qubit")
-        require_map(block, gates, cases)
+        # The index that gives this noise is the low bits of y or of y + q.
+        tried = [(v, (y + wraps * q) % W, 0) for v, _, y in cases for wraps in (0, 1)]
+        outputs = run_gates(block, tried, gates)
+        assert all(outputs[2 * k : 2 * k + 2].count(case) == 1 for k, case in enumerate(cases))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,89 @@
+"""Comparison with a constant, and the two tests whose phases prepare a mask."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.blocks.block import Shapes, bits_of
+from estimator.blocks.leaf import Bound, Leaf
+from estimator.blocks.netlist import Gate, Qubits
+from estimator.blocks.sizes import Size, ceil_log2
+from estimator.blocks.writer import Writer
+
+
+def compare(
+    gates: Writer, x: Qubits, flag: Qubits, ones: NDArray[np.int64], zeros: NDArray[np.int64]
+) -> None:
+    """`flag = [x < limit]`: the carry out of (not x) + limit. The switches are the limit's ones and zeros.
+
+    Three flags u, a and b are left one Toffoli short of the answer, which is u + a b.
+    """
+    g, p = np.append(gates.zeros(len(x) - 1), flag[0]), x
+    gates.add(Gate.X, g, switch=ones)
+    gates.add(Gate.X, x, switch=zeros)
+    gates.add(Gate.CX, x, g, switch=ones)
+    while len(g) > min(2, len(flag)):  # the way up of `carries.carry`
+        odd = len(g) % 2
+        low = np.arange(odd, len(g), 2)
+        high, inner = low + 1, low[low > 0]
+        gates.add(Gate.CCX, p[inner], p[inner + 1], both := gates.zeros(len(inner)))
+        gates.add(Gate.CCX, g[low], p[high], g[high])
+        g, p = np.append(g[:odd], g[high]), np.append(p[0], both)
+    if len(flag) > 1:
+        gates.deliver(np.array([p[1], g[0]]), flag[1:])
+
+
+@attrs.frozen
+class Comparator(Leaf):
+    """`flag = [x < limit]`, or with three `flags` its terms, for two or more bits."""
+
+    leaves_junk = True
+
+    bits: Size
+    limit: int | None
+    flags: int = 1
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.bits,), "flag": (self.flags,)}
+
+    def write(self, gates: Writer, x: Qubits, flag: Qubits) -> None:
+        compare(gates, x, flag, *np.arange(2 * self.bits).reshape(2, -1))
+
+    def generic(self) -> "Comparator":
+        return attrs.evolve(self, limit=None)
+
+    def switches(self) -> NDArray[np.bool_]:
+        assert self.limit is not None
+        return bits_of([self.limit, ~self.limit], self.bits).ravel()
+
+    def bound(self) -> Bound:
+        # A layer for each level of the tree; the generate bits trail the propagate bits by one.
+        n, levels = self.bits, ceil_log2(self.bits) + int(self.flags == 1)
+        return Bound(junk=2 * n, plain_layers=2, toffoli_layers=levels, x=2 * n, cx=n, ccx=2 * n)
+
+
+@attrs.frozen
+class AllZero(Leaf):
+    """`flag = [x = 0]`, or with two `flags` its factors, by a tree of Toffolis, for two or more bits."""
+
+    leaves_junk = True
+
+    bits: Size
+    flags: int = 1
+
+    @property
+    def shapes(self) -> Shapes:
+        return {"x": (self.bits,), "flag": (self.flags,)}
+
+    def write(self, gates: Writer, x: Qubits, flag: Qubits) -> None:
+        gates.add(Gate.X, x)
+        while len(x) > self.flags:
+            pairs = len(x) // 2
+            gates.add(Gate.CCX, x[:pairs], x[pairs : 2 * pairs], both := gates.zeros(pairs))
+            x = np.append(x[2 * pairs :], both)
+        gates.deliver(x, flag)
+
+    def bound(self) -> Bound:
+        n = self.bits
+        return Bound(junk=n, plain_layers=1, toffoli_layers=ceil_log2(n) + 1 - self.flags, x=n, ccx=n)
