@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from hashlib import sha256
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 
 from tabulate import tabulate
@@ -26,7 +28,7 @@ from estimator.blocks.costs import cost
 from estimator.bloqs.arithmetic import LessThan, ModAdd
 from estimator.bloqs.catalogue import arithmetic_for
 from estimator.bloqs.design import PAPER_MODELS
-from estimator.bloqs.preparation import Mask, Noise
+from estimator.bloqs.preparation import Mask
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
 from estimator.estimates.optimum import paper_counterpart, saving
 from estimator.support.errors import byte_size
@@ -37,6 +39,7 @@ from reports.formulas import plain
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PLOT = "docs/growth.png"
+BAR = 72
 LAMBDAS = (16, 34, 75, 128, 256)
 _SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -135,6 +138,18 @@ def dials() -> str:
     return table(["design", "qubits", "÷ mnL²", "depth", "gates"], cells, left=1)
 
 
+def stages() -> str:
+    """A bar for each stage, from the layer at which its step begins."""
+    found, lines, start = row(128, Design()), [], 0
+    for _, group in groupby(found.stages, attrgetter("step")):
+        together = list(group)
+        for stage in together:
+            first, last = (round(layer * BAR / found.depth) for layer in (start, start + stage.depth))
+            lines.append(f"{stage.name:>15} │{' ' * first}{'█' * (last - first) or '▏'} {stage.depth}")
+        start += max(stage.depth for stage in together)
+    return "\n".join(["```text", *lines, f"{'':15} └{'─' * BAR}► {found.depth} layers", "```"])
+
+
 def blocks() -> str:
     rows = []
     for model in PAPER_MODELS[:2]:
@@ -142,7 +157,6 @@ def blocks() -> str:
         named = {
             "comparison": LessThan(L, None, arithmetic),
             "mask": Mask(L, None, arithmetic),
-            "noise": Noise(L, None, None, arithmetic),
             "w symbol": ModAdd(L, None, arithmetic, subtract=True),
             "z symbol": ZSymbol(L, None, None, arithmetic),
             "noisy z symbol": NoisyZSymbol(L, None, None, arithmetic, Parameters.from_lambda(128).W),
@@ -172,7 +186,8 @@ def physical() -> str:
 
 
 FIGURES: dict[str, Callable[[], str]] = {
-    f.__name__: f for f in (secure, optimised, headline, plot, models, dials, blocks, orders, physical)
+    f.__name__: f
+    for f in (secure, optimised, headline, plot, models, dials, stages, blocks, orders, physical)
 }
 
 

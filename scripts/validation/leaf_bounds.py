@@ -42,8 +42,8 @@ def direct_leaves(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
     shapes: dict[str, Callable[[sizes.Size], Leaf]] = {
         "compressor": lambda L: Compressor(2 * PAIRS, L, L + 5, two_qubit),
         **{
-            f"last, spill {k}, marks {k}": partial(last, spill=k, marks=k)
-            for k in (0, 6, 13, 29, 64)
+            f"last, spill {spill}, marks {k}": partial(last, spill=spill, marks=k)
+            for spill in (0, 6, 13, 29, 64)
             for k in (1, 2)
         },
     }

@@ -83,7 +83,7 @@ def test_streaming_in_small_pieces_gives_the_lowered_circuit(design, monkeypatch
 
 def test_the_z_symbol_at_200_bits():
     worst = cost(ZSymbol(200, None, None, LogDepth()))
-    assert worst.depth <= 230 and worst.scratch <= 32_000
+    assert worst.depth <= 180 and worst.scratch <= 20_000
     q = largest_prime(200)
     real = measured(block_bloq("z", q=q, constant=q // 3))
     assert real.depth <= worst.depth and real.scratch == worst.scratch
@@ -92,8 +92,16 @@ def test_the_z_symbol_at_200_bits():
 def test_the_prover_at_lambda_128():
     p = Parameters.from_lambda(128)
     row = resources(p)
-    assert row.qubits <= 0.9 * p.m * p.n * p.L**2 and row.depth <= 400
+    assert row.qubits <= 0.55 * p.m * p.n * p.L**2 and row.depth <= 230
+    assert resources(p, Design(gates="two-qubit")).depth <= 620
     assert row.register_qubits == 1 + p.N_ext + p.m * p.L + 2 * p.m * (p.n + 1) * p.L
+
+
+def test_the_prover_at_47_bits():
+    p = Parameters(largest_prime(47), 2240, 210_654, 2**23, 2**26, 8)
+    row = resources(p)
+    assert row.qubits <= p.m * p.n * p.L**2 and row.depth <= 190
+    assert resources(p, Design(gates="two-qubit")).depth <= 490
 
 
 def test_constant_depth_is_one_number_and_no_saving():

@@ -62,7 +62,7 @@ def nth(lines, pattern, index):
     [
         (Design(), "h ", 0, "h ", "x ", "inputs stage"),
         (Design(), "rz", 3, r"\(.*\)", "(1.0)", "masks stage prepares"),
-        (Design(), "ccx", -40, r"ccx q\[\d+\],", "cx", "wrong values"),
+        (Design(), "ccx", -60, r"ccx q\[\d+\],", "cx", "wrong values"),
         (Design(), "x ", -20, "x ", "t ", "wrong values"),
         (Design(), "x ", -20, "x ", "h ", "do not permute"),
         (Design(), "h ", -1, "h ", "x ", "hadamards stage"),

@@ -90,7 +90,7 @@ def with_symbol(monkeypatch, name, change):
 
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
 @pytest.mark.parametrize("name", ["ZSymbol", "NoisyZSymbol", "LastZSymbol", "ModSub"])
-@pytest.mark.parametrize("where", [0.1, 0.8])
+@pytest.mark.parametrize("where", [0.3, 0.7])
 def test_one_missing_gate_is_caught(monkeypatch, run, design, name, where):
     def drop(found):
         plain = np.flatnonzero((found.netlist.kinds == Gate.CX) & (found.switches < 0))
