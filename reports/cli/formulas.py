@@ -15,7 +15,7 @@ from reports.cli.options import format_option
 def command(designs: list[Design], design: Design, form: str) -> None:
     """Print width, depth and gates as formulas, with their orders.
 
-    With neither --model nor --gates, text and LaTeX show every model and gate set, and JSON shows qnc.
+    With neither --model nor --gates, text and LaTeX show the paper's models and gate sets, and JSON qnc.
 
     \b
     Example:

@@ -25,7 +25,6 @@ COMMANDS = [
     *(f"simulate m{m}.key -o response" for m in ROWS),
     "demo",
     "check",
-    "formulas",
     "report -o report.html",
     "params --lambda 34",
     "params --lambda 1000000",

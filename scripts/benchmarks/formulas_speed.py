@@ -9,9 +9,10 @@ import os
 import subprocess
 import sys
 
-TABLE, FORMULAS = "table --lambda 16", "formulas"
+TABLE = "table --lambda 16"
+FORMULAS = ("formulas", "formulas --model qnc,qacf,qac,direct --format json")
 GOAL = 3
-REPEATS = 3
+REPEATS = 2
 
 
 def cpu_seconds(command: str) -> float:
@@ -23,11 +24,12 @@ def cpu_seconds(command: str) -> float:
 
 
 def main() -> None:
-    runs = [(cpu_seconds(TABLE), cpu_seconds(FORMULAS)) for _ in range(REPEATS)]
-    table, formulas = map(min, zip(*runs, strict=True))
-    print(f"{TABLE}: {table:.1f} s\n{FORMULAS}: {formulas:.1f} s")
-    print(f"ratio: {formulas / table:.2f}; the goal is at most {GOAL}")
-    sys.exit(formulas > GOAL * table)
+    runs = [list(map(cpu_seconds, (TABLE, *FORMULAS))) for _ in range(REPEATS)]
+    table, *formulas = map(min, zip(*runs, strict=True))
+    print(f"{TABLE}: {table:.1f} s")
+    for command, seconds in zip(FORMULAS, formulas, strict=True):
+        print(f"{command}: {seconds:.1f} s, {seconds / table:.2f} times as long; the goal is at most {GOAL}")
+    sys.exit(max(formulas) > GOAL * table)
 
 
 if __name__ == "__main__":

@@ -175,7 +175,9 @@ def test_any_value_gives_a_check_or_a_clear_error(check, changes):
         assert check("; ".join(f"{name} = {value}" for name, value in fields.items())).detail
 
 
-@pytest.mark.parametrize("design", [Design(), Design(share=7), Design(schedule="reuse")], ids=str)
+@pytest.mark.parametrize(
+    "design", [Design(), Design(share=7), Design(schedule="reuse"), Design("direct")], ids=str
+)
 def test_no_figure_falls_while_the_word_length_stays(design):
     """The sweep rests on this."""
     rows = [resources(Parameters.from_lambda(value), design) for value in runs()[200]]
