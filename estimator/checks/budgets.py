@@ -142,7 +142,10 @@ def figure_at(budget: Budget, named: NamedSet) -> Figure:
 def _at_every_lambda(budget: Budget, case_at: Callable[[NamedSet], Case]) -> Check:
     formula = _formula(budget)
     cases, covered, whole = sweep(
-        formula.in_dimensions, budget.at_most, lambda lam: case_at(NamedSet("lambda", lam))
+        formula.in_dimensions,
+        budget.at_most,
+        lambda lam: case_at(NamedSet("lambda", lam)),
+        monotone=budget.design.traits.encoded,
     )
     check = at_most(budget.name, cases)
     if not check:

@@ -2,6 +2,7 @@
 
 While L stays the same, no figure falls as n and m grow. So a stretch of λ is settled when the figure at its
 end, or the formula that bounds it, is within the limit's least value there. Other stretches are halved.
+The unencoded prover's depth can fall, so there only the formula settles more than one λ at once.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,7 +20,7 @@ from estimator.parameters.sets import MAX_LAMBDA, Constants
 SPAN = range(34, MAX_LAMBDA + 1)
 """The verifier first accepts at 34."""
 ALWAYS = 1000
-"""Every λ up to this one is settled, whatever it takes."""
+"""Every λ up to this one is settled, whatever it takes, if the figure is monotone."""
 MAX_WORK = 6000
 """In stretches. Work is counted and not timed, so that every machine covers the same λ."""
 
@@ -63,7 +64,9 @@ def _suspects(formula: Expr, limit: Expr, stretches: list[range]) -> Iterator[in
     yield from (lam for lam in sorted({worst, *tens}) if not _settles(formula, limit, lam))
 
 
-def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[list[Case], str, bool]:
+def sweep(
+    formula: Expr, limit: Expr, case_at: Callable[[int], Case], monotone: bool = True
+) -> tuple[list[Case], str, bool]:
     """The cases taken from the table, up to the first that fails; what is covered; whether that is all."""
     stretches = [range(max(run.start, SPAN.start), run.stop) for run in runs().values() if run[-1] in SPAN]
     cases: dict[int, Case] = {}
@@ -78,7 +81,7 @@ def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[l
     # Where the limit and the formula grow alike, their difference varies far less than either.
     slack, pending = multiplied_out(limit - formula, unround=False), stretches[::-1]
     work, tabled = 0, set()
-    while pending and (work < MAX_WORK or pending[-1][0] <= ALWAYS):
+    while pending and (work < MAX_WORK or (monotone and pending[-1][0] <= ALWAYS)):
         stretch, work = pending.pop(), work + 1
         last = stretch[-1]
         if _allows(limit, stretch, _most(formula, last)) or _allows(slack, stretch, 0):
@@ -89,7 +92,7 @@ def sweep(formula: Expr, limit: Expr, case_at: Callable[[int], Case]) -> tuple[l
             bits = _dimensions(last)[0]
             work += 20 if bits in tabled else 20 + bits**2 // 1000
             tabled.add(bits)
-            if len(stretch) == 1 or _allows(limit, stretch, cases[last][1]):
+            if len(stretch) == 1 or (monotone and _allows(limit, stretch, cases[last][1])):
                 continue
         pending += [stretch[len(stretch) // 2 :], stretch[: len(stretch) // 2]]
     if not pending:

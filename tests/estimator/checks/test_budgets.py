@@ -113,6 +113,15 @@ def test_a_sweep_that_stops_short_says_exactly_what_it_covered():
     assert {run[-1] for run in runs().values() if 34 <= run[-1] <= reached} | set(others) <= set(asked)
 
 
+@pytest.mark.parametrize("peak", runs()[200][1:3])
+def test_a_figure_that_may_fall_is_not_judged_by_the_end_of_a_stretch(peak):
+    def case_at(value):
+        return value, word_length(value) + 2 * (value == peak), word_length(value) + 1
+
+    cases, _, whole = sweep.sweep(2 * L, L + 1, case_at, monotone=False)
+    assert cases[-1] == (peak, 202, 201) and not whole
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -175,9 +184,7 @@ def test_any_value_gives_a_check_or_a_clear_error(check, changes):
         assert check("; ".join(f"{name} = {value}" for name, value in fields.items())).detail
 
 
-@pytest.mark.parametrize(
-    "design", [Design(), Design(share=7), Design(schedule="reuse"), Design("direct")], ids=str
-)
+@pytest.mark.parametrize("design", [Design(), Design(share=7), Design(schedule="reuse")], ids=str)
 def test_no_figure_falls_while_the_word_length_stays(design):
     """The sweep rests on this."""
     rows = [resources(Parameters.from_lambda(value), design) for value in runs()[200]]
