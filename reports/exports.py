@@ -37,10 +37,13 @@ def format_export(exported: Exported) -> str:
         "qubits": f"{e.qubits:,}",
         "results": f"{e.results:,}",
         "gates": f"{e.gates:,}" if e.exact else f"at most {e.gates:,}",
+        "CNOTs": f"{'' if e.exact else 'at most '}{e.two_qubit_gates:,} two-qubit gates in all",
+        "error": f"{e.error_needed:.3g} for each leaves half of all shots free of faults",
         "bytes": size,
     }
     lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
     lines += [f"  {name:<8} {value}" for name, value in rows.items()]
     slow = e.profile and e.target == "generic" and (design.traits.wide_gates or design.gates != "toffoli")
-    notes = [*e.notes, _QIRRUNNER] if slow else e.notes
+    # A model for short words has too few qubits to be slow.
+    notes = [*e.notes, _QIRRUNNER] if slow and not design.traits.longest_word else e.notes
     return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes)])

@@ -151,7 +151,7 @@ def test_every_import_is_declared_and_every_dependency_is_pinned_and_used():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras, providers = project["optional-dependencies"], packages_distributions()
     product = {normalised(each) for each in project["dependencies"] + extras["dask"]}
-    everything = product | {normalised(each) for each in extras["test"]}
+    everything = product | {normalised(each) for each in extras["test"] + extras["simulators"]}
 
     def needed(*folders):
         names = set().union(*map(imports_of, folders)) - {*PACKAGES, "tests", *sys.stdlib_module_names}

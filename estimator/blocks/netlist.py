@@ -152,9 +152,13 @@ class Netlist:
 
     def cnots(self, kinds: Sequence[Gate] = (Gate.CX, Gate.CCX, *WIDE)) -> int:
         """The CNOTs that the gates of these kinds would be taken apart into."""
-        return sum(
-            int(cnots(kind, self.arities[self.kinds == kind].astype(np.int64)).sum()) for kind in kinds
-        )
+        total = 0
+        for kind in kinds:
+            if count := int(np.count_nonzero(where := self.kinds == np.uint8(kind))):
+                wide = kind in WIDE
+                each = cnots(kind, self.arities[where].astype(np.int64) if wide else ARITIES[kind])
+                total += int(each.sum()) if wide else each * count
+        return total
 
     def counts(self) -> Counter[str]:
         """Gates by name, measurements left out."""

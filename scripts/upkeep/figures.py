@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from hashlib import sha256
-from itertools import groupby
+from itertools import count, groupby
 from operator import attrgetter
 from pathlib import Path
 
@@ -31,10 +31,13 @@ from estimator.bloqs.design import PAPER_MODELS
 from estimator.bloqs.preparation import Mask
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
 from estimator.estimates.optimum import paper_counterpart, saving
+from estimator.parameters.completeness import completeness
+from estimator.parameters.tiny_keys import has_search_key
 from estimator.support.errors import byte_size
 from estimator.support.writing import write_text
 from reports import write_plot
 from reports.formulas import plain
+from synthesis.export.targets import QUANTINUUM
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -185,9 +188,20 @@ def physical() -> str:
     return table(["λ", "T count", "distance", "factories", "physical qubits", "run time"], rows)
 
 
+def ladder() -> str:
+    rows = []
+    for q, n, Q in ((7, 1, 4), (7, 2, 4), (13, 1, 8), (13, 2, 8), (31, 2, 16), (31, 7, 16), (31, 12, 16)):
+        p = next(p for m in count(n + 1) if has_search_key(p := Parameters(q, n, m, Q, 2, 0)))
+        found = resources(p, Design("narrow"))
+        holds = ", ".join(name for name, size in QUANTINUUM.items() if found.qubits <= size)
+        shares = f"{found.error_needed:.1e}", f"{completeness(p).image:.0%}"
+        rows.append([q, n, p.m, Q, found.qubits, found.two_qubit_gates, *shares, holds])
+    return table(["q", "n", "m", "Q", "qubits", "CNOTs", "error needed", "valid images", "fits"], rows)
+
+
 FIGURES: dict[str, Callable[[], str]] = {
     f.__name__: f
-    for f in (secure, optimised, headline, plot, models, dials, stages, blocks, orders, physical)
+    for f in (secure, optimised, headline, plot, models, dials, stages, blocks, orders, physical, ladder)
 }
 
 

@@ -1,5 +1,6 @@
 """Lists and dictionaries among log lines, saved as JSON or as Python prints them. Nothing is evaluated."""
 
+import gc
 import json
 import re
 from collections.abc import Iterator
@@ -47,6 +48,8 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def value_at(text: str, start: int) -> tuple[Any, int]:
     """The JSON value that starts here, and where it ends."""
+    collecting = gc.isenabled()
+    gc.disable()  # which would pass again and again over millions of small lists, and free none
     try:
         return json.JSONDecoder(object_pairs_hook=_distinct).raw_decode(text, start)
     except ShallowqError:
@@ -57,6 +60,9 @@ def value_at(text: str, start: int) -> tuple[Any, int]:
                 "it was printed with ... in place of some results. Save it as JSON."
             ) from None
         raise ShallowqError(f"its JSON is not valid, nor is it a list as Python prints it. {AGAIN}") from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _require_room(text: str) -> None:

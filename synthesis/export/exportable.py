@@ -65,6 +65,10 @@ class Circuit:
         return sum(self.counts.values())
 
     @property
+    def two_qubit_gates(self) -> int:
+        return cost(self.bloq, self.design.gates).two_qubit_gates
+
+    @property
     def wide_operands(self) -> int:
         """A bound on the summed arities of the generalized Toffoli and fan-out gates."""
         return _wide_operands(self.bloq)

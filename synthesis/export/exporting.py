@@ -11,6 +11,7 @@ import attrs
 
 from estimator.blocks.netlist import ARITIES, WIDE, Gate, Netlist
 from estimator.bloqs.design import Design
+from estimator.estimates.fault_rates import error_needed
 from estimator.support.errors import ShallowqError
 from estimator.support.notebook import ShownAsTable
 from estimator.support.reading import PathLike
@@ -50,10 +51,10 @@ class Exported(ShownAsTable):
     """What was written, or in a dry run would be.
 
     `profile` is the QIR profile, or None for OpenQASM. `gates` leaves out measurements. `notes` say what
-    the file gives up. A dry run of a very large circuit is not `exact`: `gates` is then a bound, and
-    `bytes` estimates the uncompressed text from it. If a different layout stood at `layout_path`, it is
-    now at `kept_layout`. A `structured` file is never `exact`, since its gates are not counted; its `bytes`
-    are, and in a dry run are those of the uncompressed text.
+    the file gives up. A dry run of a very large circuit is not `exact`: `gates` and `two_qubit_gates` are
+    then bounds, and `bytes` estimates the uncompressed text. If a different layout stood at `layout_path`, it
+    is now at `kept_layout`. A `structured` file is never `exact`, since its gates are not counted; its
+    `bytes` are, and in a dry run are those of the uncompressed text.
     """
 
     path: Path
@@ -71,6 +72,12 @@ class Exported(ShownAsTable):
     notes: tuple[str, ...]
     kept_layout: Path | None = None
     structured: bool = False
+    two_qubit_gates: int = 0
+
+    @property
+    def error_needed(self) -> float:
+        """The error of each two-qubit gate at which half of all shots are free of faults."""
+        return error_needed(self.two_qubit_gates)
 
 
 def export_prover(
@@ -139,7 +146,7 @@ def _export(
     program = circuit.program
     form.target.require(program.qubits, program.results, circuit.counts)
     language = Qasm() if form.qir_version is None else Qir(form.qir_version, form.target.cnot)
-    gates, size = circuit.gates, _text_bytes(circuit, language)
+    gates, cnots, size = circuit.gates, circuit.two_qubit_gates, _text_bytes(circuit, language)
     if form.suffix == ".bc":
         _require_bitcode(circuit, size)
     exact = not dry_run or size <= MAX_REHEARSED_BYTES
@@ -151,14 +158,14 @@ def _export(
         require_disk(path, size // (20 if form.gzip else 5 if form.suffix == ".bc" else 1), _STRUCTURED)
 
         def write(file: BinaryIO) -> Iterator[str]:
-            nonlocal gates
-            layout, gates = _write(circuit, form, language, file, progress)
+            nonlocal gates, cnots
+            layout, gates, cnots = _write(circuit, form, language, file, progress)
             return layout_text(layout)
 
         size, kept_layout = _store(path, write)
     elif exact:
         meter = _Meter()
-        _, gates = _write(circuit, form, language, meter, progress)
+        _, gates, cnots = _write(circuit, form, language, meter, progress)
         size = meter.size
     kinds = {(kind, 0) for kind in Gate if circuit.counts.get(kind.label)}
     return Exported(
@@ -167,6 +174,7 @@ def _export(
         qubits=program.qubits,
         results=program.results,
         gates=gates,
+        two_qubit_gates=cnots,
         bytes=size,
         exact=exact,
         written=not dry_run,
@@ -210,6 +218,7 @@ def _export_structured(
         results=layout.results,
         gates=circuit.gates + 3 * layout.results * layout.packed,
         bytes=size,
+        two_qubit_gates=circuit.two_qubit_gates + 2 * layout.results * layout.packed,
         exact=False,
         written=not dry_run,
         kept_layout=kept_layout,
@@ -285,18 +294,19 @@ def _require_bitcode(circuit: Circuit, text_bytes: int) -> None:
 
 def _write(
     circuit: Circuit, form: Format, language: Language, file: "BinaryIO | _Meter", progress: Progress | None
-) -> tuple[Layout, int]:
-    """Write the circuit, and return its layout and its number of gates."""
+) -> tuple[Layout, int, int]:
+    """Write the circuit, and return its layout and its numbers of gates and of two-qubit gates."""
     program, (registers, pieces) = circuit.program, circuit.build()
     stages: dict[str, int] = {}
-    done = 0
+    done = cnots = 0
 
     def netlists() -> Iterator[Netlist]:
-        nonlocal done
+        nonlocal done, cnots
         for stage, netlist in pieces:
             stages.setdefault(stage, done)
             yield netlist
             done += len(netlist)
+            cnots += netlist.cnots()
             if progress:
                 progress("exporting", min(done, circuit.gates), circuit.gates + program.results)
 
@@ -317,7 +327,7 @@ def _write(
         key=program.key or None,
         block=circuit.block,
     )
-    return layout, done - program.first_final_result
+    return layout, done - program.first_final_result, cnots
 
 
 class _Meter(io.RawIOBase):

@@ -48,7 +48,7 @@ def words_of(bits, circuit):
     registers = json.loads(Path(circuit).with_suffix(".layout.json").read_text())["registers"]
 
     def words(indices):
-        if isinstance(indices[0], list):
+        if indices and isinstance(indices[0], list):
             return [words(inner) for inner in indices]
         return sum(int(bits[index]) << place for place, index in enumerate(indices))
 
