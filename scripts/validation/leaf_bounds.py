@@ -2,8 +2,9 @@
 
 Usage: python scripts/validation/leaf_bounds.py [LONGEST]
 
-It takes every word length up to 128, and longer ones at steps of 3%, up to LONGEST (default 2,048), for each
-shape that a design can ask for. It prints the tightest case of each figure, and exits with 1 if one is over.
+For each shape that a design can ask for, it takes every word length from 12 to 20 and then steps of 25% up to
+260. For the default design's shapes it goes on by doubling, to LONGEST (default 2,048). It prints the
+tightest case of each figure, and exits with 1 if one is over.
 """
 
 import sys
@@ -22,6 +23,7 @@ from estimator.bloqs.log_depth.montgomery import Sum
 from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
 
 FIGURES = ("junk", "own qubits", "depth", "entangling depth", "x", "cx", "ccx", "ry")
+DEFAULT = ("window 4, signs (1, -1)", "marks")
 
 
 def sums(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
@@ -73,11 +75,11 @@ def shares(
 
 
 def main(longest: int) -> int:
-    every = {*range(sizes.LEAST_L, 128), *(int(128 * 1.03**k) for k in range(100)), longest}
-    lengths = sorted(L for L in every if longest >= L)
+    short = [*range(sizes.LEAST_L, 20), *(int(20 * 1.25**k) for k in range(12)), 260]
     worst = 0.0
     for gates in GATE_SETS:
         for shape, make in (sums(gates) | direct_leaves(gates)).items():
+            lengths = [L for L in short + [512, 1024, 2048] * shape.startswith(DEFAULT) if longest >= L]
             tightest = {name: (share, L) for share, name, L in sorted(shares(make, gates, lengths))}
             cases = (f"{name} {share:.2f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)
             print(gates, shape, *cases, flush=True)

@@ -151,7 +151,7 @@ class Sum(Leaf):
         plain, toffoli = (13 * t / 2 + 16, t / 2 + 2) if self.two_qubit else (t + 6, 4 * t + 6)
         return Bound(
             junk=loaded - unloaded / 5 + adders + (t - 2) * L + 2 * (t + 1) * H + self.window + 2,
-            scratch=(unloaded / 2 if self._unloads else loaded / 4) + 2 * H * M,
+            scratch=(unloaded / 2 if self._unloads else 2 * loaded / 5) + 2 * H * M,
             plain_layers=M + self.window + log2_bound(L) + plain,
             toffoli_layers=monomial_layers(self.window) + toffoli,
             x=loaded + unloaded / 3 + (t + len(self.signs)) * L + 1,
