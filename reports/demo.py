@@ -16,10 +16,11 @@ from synthesis.protocol.keys import MODES
 
 LAMBDAS = (16, 34, 75, 128, 256)
 SEED = 1
+UNENCODED = Parameters(q=65521, n=8, m=160, Q=512, W=256, B_V=1)
 
 _CAVEATS = (
     "The toy preset is insecure, and its keys here come from a fixed seed. Its direction test is skipped, "
-    "because with n = 2 that test rejects every honest prover: it needs n of about 650. Without it a "
+    "because with n = 2 that test rejects the paper's honest prover: it needs n of about 650. Without it a "
     "classical prover can always pass, so this checks the circuit and proves no quantumness. "
     "`shallowq rounds --preset audit --prover honest --count 1` runs the whole verifier."
 )
@@ -36,7 +37,8 @@ class Step:
 def run_demo(folder: PathLike, *, force: bool = False) -> Iterator[Step]:
     """Tabulate the prover, then take a `toy` key of each mode through export, simulation and the verifier.
 
-    The files go into `folder`. Keys that are already there are replaced only with `force`.
+    Last, the unencoded prover faces the complete verifier. The files go into `folder`. Keys that are
+    already there are replaced only with `force`.
     """
     with about(folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -48,6 +50,25 @@ def run_demo(folder: PathLike, *, force: bool = False) -> Iterator[Step]:
     yield Step(fill(_CAVEATS, WIDTH))
     for mode in MODES:
         yield from _round(Path(folder), mode, force)
+    yield from _unencoded_round()
+
+
+def _unencoded_round() -> Iterator[Step]:
+    key, secret = synthesis.keygen(UNENCODED, mode="equation", seed=SEED)
+    chance = estimator.assess(UNENCODED, encoded=False).completeness.equation
+    about_it = (
+        "The unencoded prover (direct) computes y itself, in depth O(log(mnL)). It passes the complete "
+        f"verifier on small keys too: on insecure ones like this, {chance:.0%} of the time in equation mode. "
+        "So acceptance shows quantumness, and not low depth."
+    )
+    yield Step(f"\n{fill(about_it, WIDTH)}\n  keygen    q = {key.q:,}, n = {key.n}, m = {key.m}")
+    simulation = synthesis.simulate(key, estimator.Design("direct"), secret=secret, seed=SEED)
+    yield Step(
+        f"  simulate  {simulation.gates_run:,} gates, on the sources that the secret shows to interfere"
+    )
+    verdict = synthesis.verify(key, secret, simulation.response)
+    outcome = "accepted" if verdict.accepted else f"rejected ({verdict.reason})"
+    yield Step(f"  verify    with the direction test: {outcome}", verdict.accepted)
 
 
 def _round(folder: Path, mode: str, force: bool) -> Iterator[Step]:

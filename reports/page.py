@@ -10,6 +10,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from estimator.bloqs.design import MAX_WINDOW, PAPER_MODELS, Design
+from estimator.estimates.baseline import beside_unencoded
 from estimator.estimates.optimum import optimize_parameters, paper_counterpart, saving
 from estimator.estimates.symbolic import formulas
 from estimator.estimates.tables import Resources, resources
@@ -96,6 +97,7 @@ def _page(
         not_covered=NOT_COVERED,
         compared=list(zip(optimised, paper, strict=True)),
         saving=saving,
+        baselines=[beside_unencoded(p) for p in (*sets, *(row.parameters for row in optimised))],
         another_ensemble=ANOTHER_ENSEMBLE,
         against_attack=_source(plots.against_attack([*filter(None, paper), *optimised])),
         growth=_source(plots.growth([row for models in rows for row in models])),

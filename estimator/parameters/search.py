@@ -133,6 +133,10 @@ class _Length:
             p = attrs.evolve(p, Q=2 * p.Q)
         return p
 
+    def floor(self) -> int:
+        """No set of this length takes fewer qubits."""
+        return next((self.prover.qubits(outline) for outline, _ in self._outlines()), 0)
+
     def cheapest(self) -> Parameters | None:
         qubits, best = self.prover.qubits, None
         for outline, widest in self._outlines():
@@ -198,6 +202,10 @@ def fewest_qubits(
 
     best = None
     for L in range(3, MAX_WORD_BITS + 1) if prime is None else [prime.bit_length()]:
+        if best is not None and (floor := at(L).floor()) >= prover.qubits(best):
+            if floor > OVERSHOOT * prover.qubits(best):
+                break
+            continue
         if (p := at(L).cheapest()) is None:
             continue
         if best is None or prover.qubits(p) < prover.qubits(best):

@@ -30,6 +30,7 @@ from estimator.bloqs.catalogue import arithmetic_for
 from estimator.bloqs.design import PAPER_MODELS
 from estimator.bloqs.preparation import Mask
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
+from estimator.estimates.baseline import beside_unencoded
 from estimator.estimates.optimum import paper_counterpart, saving
 from estimator.parameters.completeness import completeness
 from estimator.parameters.tiny_keys import has_search_key
@@ -178,6 +179,19 @@ def orders() -> str:
     return table(["design", "order of width", "bound on depth"], cells, left=3) + f"\n\n```text\n{width}\n```"
 
 
+def baseline() -> str:
+    named = {f"λ = {lam}": beside_unencoded(Parameters.from_lambda(lam)) for lam in (34, 75, 128, 256)}
+    for bits in (128, 256):
+        own = optimize_parameters(bits, Design("direct"))
+        named[f"optimised, {bits} bits"] = beside_unencoded(compared(bits)[0].parameters, own)
+    rows = [
+        [name, r.design.model, r.depth, r.qubits, r.total_gates, reusing.qubits]
+        for name, both in named.items()
+        for r, reusing in both
+    ]
+    return table(["set", "model", "depth", "qubits", "gates", "qubits with reuse"], rows, left=2)
+
+
 def physical() -> str:
     rows = []
     for lam in (34, 75, 128):
@@ -201,7 +215,20 @@ def ladder() -> str:
 
 FIGURES: dict[str, Callable[[], str]] = {
     f.__name__: f
-    for f in (secure, optimised, headline, plot, models, dials, stages, blocks, orders, physical, ladder)
+    for f in (
+        secure,
+        optimised,
+        headline,
+        plot,
+        models,
+        dials,
+        stages,
+        blocks,
+        orders,
+        baseline,
+        physical,
+        ladder,
+    )
 }
 
 

@@ -18,6 +18,8 @@ from synthesis.simulation.basis_states import BasisStates
 from synthesis.simulation.stages import Stages, noise_indices
 from synthesis.simulation.word_provers import draw_output, interfere
 
+MAX_PROBES = 1024
+"""Their outputs are worked out in Python's integers, which is slow."""
 FINISHED = "The measured y was encoded classically, and D is 0 on r and h."
 
 
@@ -45,6 +47,7 @@ def run_directly(
     key: PublicKey, sample: Sample, stages: Stages, registers: dict[str, Qubits], qubits: int, probes: int
 ) -> tuple[int, list[str]]:
     """Require that the gates take each source to its y. Returns the gates run, and what was done."""
+    probes = min(probes, MAX_PROBES)
     size = (len(sample.inputs) + probes) * key.m * (100 + 2 * key.L)
     require_memory(size, f"Running {len(sample.inputs):,} sources", "Use a key under which fewer interfere.")
     after, gates, order = _ends(key, sample, probes), 0, []

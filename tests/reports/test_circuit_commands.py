@@ -151,6 +151,7 @@ def test_results_show_as_tables_in_a_notebook():
 def test_demo(shallowq):
     shown = " ".join(shallowq("demo", "--out", "d").stdout.split())
     assert shown.count("the honest response: accepted") == 2
+    assert "with the direction test: accepted" in shown
     assert "rejected (parity)" in shown and "rejected (image)" in shown
     assert "insecure" in shown and "direction test is skipped" in shown
     assert "--force" in shallowq("demo", "--out", "d", status=2).stderr
