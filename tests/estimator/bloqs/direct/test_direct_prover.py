@@ -112,7 +112,7 @@ def test_a_key_changes_no_qubit_count():
 def test_the_closed_forms_bound_the_leaves(gates):
     """Some constants are fitted. `scripts/validation/leaf_bounds.py` takes every length."""
     for shape, make in direct_leaves(gates).items():
-        assert max(shares(make, gates, [12, 31])) <= (1,), shape
+        assert max(shares(make, gates, [12, 31]))[0] <= 1, shape
 
 
 def test_it_is_narrower_and_deeper_than_qnc():
