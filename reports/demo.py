@@ -11,7 +11,8 @@ import synthesis
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError, byte_size
 from estimator.support.reading import PathLike, about
-from reports.tables import WIDTH, Table
+from reports.grids import WIDTH
+from reports.tables import Table
 from synthesis.protocol.keys import MODES
 
 LAMBDAS = (16, 34, 75, 128, 256)

@@ -3,13 +3,17 @@
 import json
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from textwrap import fill
 
 import sympy
 from sympy import Expr
 
-from estimator.blocks.sizes import LOG, LOG_M, LOG_N, lam
+from estimator.blocks.sizes import LOG, LOG_M, LOG_N, lam, m, n
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.symbolic import LENGTHS, Formula, Formulas
+from reports import latex
+from reports.grids import WIDTH
 
 SHOWN = ("width", "registers", "depth", "entangling_depth", "total_gates")
 _RANGE = (
@@ -17,6 +21,8 @@ _RANGE = (
     "Some constants are fitted, and checked at samples: up to 260, and for the default window up to the end."
 )
 _LATEX_NAMES = {LOG: r"\ell", LOG_M: r"\log_2 m", LOG_N: r"\log_2 n", lam: r"\lambda"}
+_ROOM = latex.LINE - 100
+"""The points left for a sum, beside the longest name and its relation."""
 
 
 def format_formulas(every: Sequence[Formulas], form: str = "text") -> str:
@@ -53,19 +59,70 @@ def _text(found: Formulas) -> str:
     for name, formula in _shown(found).items():
         lines += [f"  {name.replace('_', ' '):16} = O({formula.order}) = O({formula.order_in_lambda})"]
         lines += [f"  {'':16} ≤ {plain(formula.polynomial)}"]
-    return "\n".join(
-        lines + [f"  where {symbol} = {plain(value)}" for symbol, value in found.width.where.items()]
-    )
+    lines += [f"  where {symbol} = {plain(value)}" for symbol, value in found.width.where.items()]
+    return "\n".join(fill(line, WIDTH, subsequent_indent=" " * 21, break_long_words=False) for line in lines)
+
+
+def _tex(expression: Expr) -> str:
+    source = str(sympy.latex(expression, symbol_names=_LATEX_NAMES, fold_frac_powers=True))
+    source = re.sub(r"\\log_2 ([mn])(\^\{\d+\})", r"\\log_2\2 \1", source)  # the logarithm's power, not n's
+    return re.sub(r"\\log\{\\left\((L|\\lambda) \\right\)\}(\^\{\d+\})?", r"\\log\2 \1", source)
+
+
+def _term(term: Expr) -> str:
+    """With its sign, and its constant as a decimal where that is exact."""
+    constant, rest = term.as_coeff_Mul()
+    sign = "-" if constant < 0 else "+"
+    if constant.q == 1 or 10**8 % constant.q:
+        return f"{sign} {_tex(abs(constant) * rest)}"
+    return f"{sign} {Decimal(abs(constant.p)) / constant.q:f}" + (f" {_tex(rest)}" if rest != 1 else "")
+
+
+def _pieces(total: Expr) -> list[str]:
+    """A sum, cut where a line may break. Its largest groups come first, and a bracket may span lines."""
+    pieces = []
+    for term in sorted(total.as_ordered_terms(), key=lambda term: -len(term.free_symbols & {m, n})):
+        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+        if len(sums) == 1 and term != sums[0]:
+            inner = _pieces(sums[0])
+            inner[0] = rf"{_term(term / sums[0])} \bigl({inner[0]}"
+            inner[-1] += r"\bigr)"
+            pieces += inner
+        else:
+            pieces.append(_term(term))
+    return [pieces[0].removeprefix("+ "), *pieces[1:]]
+
+
+def _broken(total: Expr) -> list[str]:
+    """The lines of a sum. A bracket that does not fit what is left of a line begins the next."""
+    groups: list[list[str]] = [[]]
+    for piece in _pieces(total):
+        if r"\bigl" in piece:
+            groups.append([])
+        groups[-1].append(piece)
+    return latex.filled((line for group in groups for line in latex.filled(group, _ROOM)), _ROOM)
+
+
+def _aligned(lines: list[str]) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
 
 
 def _latex(found: Formulas) -> str:
-    def tex(expression: Expr) -> str:
-        return str(sympy.latex(expression, symbol_names=_LATEX_NAMES))
-
     lines = []
     for name, formula in _shown(found).items():
-        lines.append(rf"\text{{{name.replace('_', ' ')}}} &\le {tex(formula.polynomial)}")
-        lines.append(rf"&= O\left({tex(formula.order)}\right) = O\left({tex(formula.order_in_lambda)}\right)")
-    lines += [rf"{tex(symbol)} &= {tex(value)}" for symbol, value in found.width.where.items()]
-    body = " \\\\\n".join([*lines, rf"\ell &= \log_2 L, \quad {LENGTHS[0]} \le L \le {LENGTHS[-1]}"])
-    return f"% {found.design.label}\n\\begin{{align*}}\n{body}\n\\end{{align*}}"
+        first, *more = _broken(formula.polynomial)
+        lines += [rf"\text{{{name.replace('_', ' ')}}} &\le {first}", *(rf"&\quad {line}" for line in more)]
+        orders = dict.fromkeys(map(_tex, (formula.order, formula.order_in_lambda)))
+        pieces = (rf"= O\left({order}\right)" for order in orders)
+        lines += [f"&{line}" for line in latex.filled(pieces, _ROOM)]
+    where = [rf"{_tex(symbol)} &= {_tex(value)}" for symbol, value in found.width.where.items()]
+    return "\n".join(
+        [
+            r"\begingroup\allowdisplaybreaks",
+            rf"\noindent For \texttt{{{found.design.label}}}, with $\ell = \log_2 L$, $m, n \ge 1$ and "
+            rf"${LENGTHS[0]} \le L \le {LENGTHS[-1]}$:",
+            _aligned(lines),
+            *(["where", _aligned(where)] if where else []),
+            r"\endgroup",
+        ]
+    )

@@ -1,13 +1,16 @@
 """The report: tables and plots on one self-contained HTML page."""
 
+import re
 from base64 import b64encode
 from collections.abc import Sequence
+from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 
 import attrs
 import jinja2
 from matplotlib.figure import Figure
+from sympy import Expr
 
 from estimator.bloqs.design import MAX_WINDOW, PAPER_MODELS, Design
 from estimator.estimates.baseline import beside_unencoded
@@ -23,7 +26,9 @@ from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike
 from estimator.support.writing import staged
 from reports import plots
+from reports.caveats import LEAST_SECURE_BITS
 from reports.formulas import plain
+from reports.grids import ROUNDED_FROM, power_of_ten
 from reports.parameters import ANOTHER_ENSEMBLE, ATTACKS, NOT_COVERED, no_key, no_level
 from synthesis.kernels.workers import Progress
 
@@ -66,6 +71,22 @@ def _source(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(plots.image(figure, "svg")).decode()
 
 
+def _size(count: int) -> str:
+    return f"{count:,}" if count < ROUNDED_FROM else power_of_ten(count, "html")
+
+
+def _subscripted(text: str) -> str:
+    return re.sub(r"(?<=\b\w)_(\w+)", r"<sub>\1</sub>", escape(text))
+
+
+def _mathematics(expression: Expr) -> str:
+    """With raised exponents, and products side by side."""
+    text, before = escape(plain(expression)), ""
+    while text != before:  # an exponent may hold another
+        text, before = re.sub(r"\*\*(?:(\w+)|\(((?:[^()*]|\*(?!\*))*)\))", r"<sup>\1\2</sup>", text), text
+    return re.sub(r"\b([Lmn])\b", r"<i>\1</i>", text).replace("*", " ").replace("log2", "log<sub>2</sub>")
+
+
 def _page(
     sets: list[Parameters], focus: Parameters, optimised: list[Resources], progress: Progress | None
 ) -> str:
@@ -76,8 +97,11 @@ def _page(
             progress("costing", done, len(sets))
     detailed = resources(focus)
     shares = sorted({*(2**k for k in range(focus.L.bit_length() - 1)), focus.L})
-    by_share = [resources(focus, Design(share=share)) for share in shares]
-    by_window = [resources(focus, Design(window=window)) for window in range(2, MAX_WINDOW + 1)]
+    by_dial = {
+        "share": [resources(focus, Design(share=share)) for share in shares],
+        "window": [resources(focus, Design(window=window)) for window in range(2, MAX_WINDOW + 1)],
+    }
+    every, tabulated = [row for models in rows for row in models], [p.lam or 1 for p in sets]
     low, high = min(16, sets[0].lam or 1), max(128, sets[-1].lam or 1)
     lambdas = sorted({round(low * (high / low) ** (k / _ATTACK_POINTS)) for k in range(_ATTACK_POINTS + 1)})
     constants = attrs.asdict(focus.constants)
@@ -86,7 +110,8 @@ def _page(
     paper = [paper_counterpart(row, focus.constants) for row in optimised]
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"digits": "{:,}".format, "plain": plain, "no_level": no_level, "no_key": no_key}
+    environment.filters |= {"digits": "{:,}".format, "size": _size, "mathematics": _mathematics}
+    environment.filters |= {"no_level": no_level, "no_key": no_key, "subscripted": _subscripted}
     template = environment.from_string(files("reports").joinpath("page.html").read_text(encoding="utf-8"))
     return template.render(
         version=version("shallowq"),
@@ -100,9 +125,9 @@ def _page(
         baselines=[beside_unencoded(p) for p in (*sets, *(row.parameters for row in optimised))],
         another_ensemble=ANOTHER_ENSEMBLE,
         against_attack=_source(plots.against_attack([*filter(None, paper), *optimised])),
-        growth=_source(plots.growth([row for models in rows for row in models])),
-        stages=_source(plots.by_stage(detailed)),
-        frontier=_source(plots.frontier(by_share, by_window)),
-        attack=_source(plots.attack(list(sound), list(sound.values()))) if sound else None,
+        growth={metric: _source(plots.growth(every, [metric])) for metric in ("width", "depth")},
+        frontier={dial: _source(plots.frontier(own, dial)) for dial, own in by_dial.items()},
+        attack=_source(plots.attack(list(sound), list(sound.values()), tabulated)) if sound else None,
+        least_secure=LEAST_SECURE_BITS,
         attack_names=ATTACKS,
     )

@@ -1,16 +1,18 @@
 """Plots of resource tables and formulas. They use no window and no global state of Matplotlib's."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import ceil, log
 from pathlib import Path
 from textwrap import fill
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from estimator.bloqs.design import Design
+from estimator.bloqs.design import MODELS, Design
 from estimator.estimates.symbolic import formulas
 from estimator.estimates.tables import Resources
 from estimator.support.arguments import each
@@ -20,18 +22,17 @@ from estimator.support.writing import staged
 from reports.parameters import ANOTHER_ENSEMBLE
 
 FORMATS = ("png", "svg", "pdf")
-_COLOURS = {
-    "qnc": "#0072b2",
-    "qacf": "#009e73",
-    "qac": "#d55e00",
-}  # Okabe and Ito's, safe for colour blindness
-_MARKERS = {"qnc": "o", "qacf": "s", "qac": "^"}
-_GREY = "#555555"
+# Okabe and Ito's colours, safe for colour blindness.
+_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^DvP"
+_BLUE, _GREY = _COLOURS[0], "#555555"
+_PANEL_INCHES = 4.6
+_DIGITS_ON_AN_AXIS = 40
 _EXAMPLE = "resources(Parameters.from_lambda(128))"
 
 
-def _figure(panels: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9.6 if panels > 1 else 7.2, height), layout="constrained")
+def _figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(_PANEL_INCHES * panels, height), layout="constrained")
     axes = list(figure.subplots(1, panels, squeeze=False)[0])
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -40,9 +41,41 @@ def _figure(panels: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
-def _lambda_axis(panel: Axes) -> None:
+def _styles(designs: Iterable[Design]) -> dict[Design, dict[str, Any]]:
+    """A look for each design. A model keeps its own from plot to plot, where it stands only once."""
+    distinct = list(dict.fromkeys(designs))
+    by_model = len({design.model for design in distinct}) == len(distinct)
+    places = [MODELS.index(design.model) for design in distinct] if by_model else range(len(distinct))
+    return {
+        design: {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)], "markersize": 4}
+        for design, k in zip(distinct, places, strict=True)
+    }
+
+
+def _legend(figure: Figure, panel: Axes) -> None:
+    """Below the panels, which keep their height however many lines it takes."""
+    handles, labels = panel.get_legend_handles_labels()
+    inches = 0.7 + 0.07 * max(map(len, labels), default=0)
+    columns = max(1, int(figure.get_figwidth() / inches))
+    figure.set_figheight(figure.get_figheight() + 0.2 * ceil(len(labels) / columns))
+    figure.legend(handles, labels, frameon=False, loc="outside lower center", ncols=columns, fontsize=9)
+
+
+def _lambda_axis(panel: Axes, lambdas: Iterable[int]) -> None:
+    """A logarithmic axis that labels these values, or as many as have room, with both ends."""
+    first, *rest = values = sorted(set(lambdas))
+
+    def apart(low: int, high: int) -> bool:
+        digits = len(f"{low}{high}") / 2 + 1
+        return log(high / low) / log(values[-1] / first) >= digits / _DIGITS_ON_AN_AXIS
+
+    labelled = [first]
+    for value in rest:
+        if value == values[-1] or (apart(labelled[-1], value) and apart(value, values[-1])):
+            labelled.append(value)
     panel.set_xscale("log", base=2)
-    panel.xaxis.set_major_formatter(ScalarFormatter())
+    panel.set_xticks(labelled, list(map(str, labelled)))
+    panel.set_xticks([], minor=True)
     panel.set_xlabel("security parameter λ")
 
 
@@ -54,97 +87,69 @@ def _plain_log_axis(panel: Axes) -> None:
     panel.yaxis.set_minor_formatter(NullFormatter())
 
 
-def growth(rows: Sequence[Resources]) -> Figure:
-    """Width and depth against λ, with each design's formula as a dashed line."""
+def _require_drawable(row: Resources, width: int) -> None:
+    if width > 10**250:
+        raise ShallowqError(f"The width of {row.design.label} is too large to plot. Raise --levels.")
+
+
+def growth(rows: Sequence[Resources], metrics: Sequence[str] = ("width", "depth")) -> Figure:
+    """A panel for each of width and depth against λ, with each design's formula as a dashed line."""
     if not rows:
         raise ShallowqError("There is nothing to plot. Give at least one row.")
-    series: dict[Design, list[Resources]] = {}
-    for row in rows:
-        if row.parameters.lam is None:
-            raise ShallowqError("A plot is against λ, and these parameters have none. Give --lambda.")
-        series.setdefault(row.design, []).append(row)
-    figure, (width, depth) = _figure(2)
-    for design, own in series.items():
-        if any(row.qubits > 10**250 or formulas(design).width.at(row.parameters) > 10**250 for row in own):
-            raise ShallowqError(f"The width of {design.label} is too large to plot. Raise --levels.")
-        own.sort(key=lambda row: row.parameters.lam or 0)
-        lambdas, found, colour = (
-            [row.parameters.lam or 0 for row in own],
-            formulas(design),
-            _COLOURS[design.model],
-        )
-        for panel, metric, formula in ((width, "qubits", found.width), (depth, "depth", found.depth)):
-            figures = [float(getattr(row, metric)) for row in own]
-            panel.plot(
-                lambdas,
-                figures,
-                color=colour,
-                marker=_MARKERS[design.model],
-                markersize=4,
-                label=design.label,
-            )
-            panel.plot(
-                lambdas, [float(formula.at(row.parameters)) for row in own], "--", color=colour, linewidth=1
-            )
-    width.plot([], [], "--", color=_GREY, linewidth=1, label="formula (upper bound)")
-    width.set(yscale="log", ylabel="qubits", title="Width")
-    depth.set(ylabel="layers", title="Depth")
-    if 5 < max(row.depth for row in rows) / min(row.depth for row in rows) < 1000:
-        _plain_log_axis(depth)
-    elif max(row.depth for row in rows) > 10**5:
-        depth.set_yscale("log")
-    else:
-        depth.set_ylim(0, depth.get_ylim()[1] * 1.1)
-    for panel in (width, depth):
-        _lambda_axis(panel)
-    figure.legend(*width.get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=4)
+    if any(row.parameters.lam is None for row in rows):
+        raise ShallowqError("A plot is against λ, and these parameters have none. Give --lambda.")
+    figure, panels = _figure(len(metrics), height=3.4)
+    for panel, metric in zip(panels, metrics, strict=True):
+        for design, style in _styles(row.design for row in rows).items():
+            own = sorted((row for row in rows if row.design == design), key=lambda r: r.parameters.lam or 0)
+            lambdas = [row.parameters.lam or 0 for row in own]
+            figures = [row.qubits if metric == "width" else row.depth for row in own]
+            bounds = [getattr(formulas(design), metric).at(row.parameters) for row in own]
+            _require_drawable(own[0], max(*figures, *bounds))
+            panel.plot(lambdas, list(map(float, figures)), label=design.label, **style)
+            panel.plot(lambdas, list(map(float, bounds)), "--", color=style["color"], linewidth=1)
+        panel.set(title=metric.capitalize(), ylabel="qubits" if metric == "width" else "layers")
+        deepest, shallowest = max(row.depth for row in rows), min(row.depth for row in rows)
+        if metric == "width" or deepest > 10**5:
+            panel.set_yscale("log")
+        elif deepest > 5 * shallowest:
+            _plain_log_axis(panel)
+        else:
+            panel.set_ylim(0, panel.get_ylim()[1] * 1.1)
+        _lambda_axis(panel, (row.parameters.lam or 0 for row in rows))
+    panels[0].plot([], [], "--", color=_GREY, linewidth=1, label="formula (bound)")
+    _legend(figure, panels[0])
     return figure
 
 
-def by_stage(row: Resources) -> Figure:
-    figure, panels = _figure(3, height=3.2)
-    names = [stage.name for stage in row.stages]
-    columns = {
-        "scratch qubits": [float(stage.scratch_qubits) for stage in row.stages],
-        "gates": [float(sum(stage.counts.values())) for stage in row.stages],
-        "layers": [float(stage.depth) for stage in row.stages],
-    }
-    for panel, (title, values) in zip(panels, columns.items(), strict=True):
-        bars = panel.barh(names, values, color=_COLOURS[row.design.model])
-        panel.bar_label(bars, [f"{value:.3g}" if value else "" for value in values], padding=3, fontsize=8)
-        panel.set(title=title, xticks=[], xlim=(0, 1.35 * max(values)))
-        panel.spines["bottom"].set_visible(False)
-        panel.grid(False)
-        panel.invert_yaxis()
-        panel.tick_params(left=False, labelleft=panel is panels[0])
-    return figure
-
-
-def frontier(by_share: Sequence[Resources], by_window: Sequence[Resources]) -> Figure:
-    """What width the two dials buy, and for how much depth."""
-    figure, (shares, windows) = _figure(2)
-    for panel, rows, dial in ((shares, by_share, "share"), (windows, by_window, "window")):
-        points = [(row.depth, float(row.qubits)) for row in rows]
-        panel.plot(*zip(*points, strict=True), color=_COLOURS["qnc"], marker="o", markersize=4)
-        for row, point in zip(rows, points, strict=True):
-            panel.annotate(
-                str(getattr(row.design, dial)), point, xytext=(5, 4), textcoords="offset points", fontsize=9
-            )
+def frontier(rows: Sequence[Resources], dial: str) -> Figure:
+    """What width the values of "share" or "window" buy, and for how much depth."""
+    figure, [panel] = _figure()
+    points = [(row.depth, float(row.qubits)) for row in rows]
+    panel.plot(*zip(*points, strict=True), color=_BLUE, marker="o", markersize=4)
+    for k, (row, point) in enumerate(zip(rows, points, strict=True)):
+        # Neighbouring windows can all but coincide, so their labels take opposite sides.
+        offset = (-11, -10) if dial == "window" and k % 2 else (4, 4)
+        panel.annotate(str(getattr(row.design, dial)), point, xytext=offset, textcoords="offset points")
+    panel.set(title=f"Each value of --{dial}", xlabel="layers", ylabel="qubits")
+    if dial == "share":
         panel.axhline(float(rows[0].register_qubits), color=_GREY, linestyle=":", label="registers alone")
-        panel.set(title=f"Each value of --{dial}", xlabel="layers", ylabel="qubits")
-        panel.margins(0.08)
-    shares.set(xscale="log", yscale="log")
-    shares.legend(frameon=False)
+        panel.set(xscale="log", yscale="log")
+        panel.legend(frameon=False)
+    else:
+        panel.ticklabel_format(axis="y", useMathText=True)
+    panel.margins(0.1)
     return figure
 
 
-def attack(lambdas: Sequence[int], bits: Sequence[float]) -> Figure:
-    figure, [panel] = _figure(1)
-    panel.plot(lambdas, bits, color=_COLOURS["qnc"])
+def attack(lambdas: Sequence[int], bits: Sequence[float], labelled: Iterable[int]) -> Figure:
+    """The level of security against λ. The axis shows its ends, and the `labelled` values between them."""
+    figure, [panel] = _figure()
+    panel.plot(lambdas, bits, color=_BLUE)
     panel.axhline(128, color=_GREY, linestyle=":", label="128 bits")
     panel.set(ylabel="bits", title="Cost of the cheapest modelled attack")
     _plain_log_axis(panel)
-    _lambda_axis(panel)
+    _lambda_axis(panel, [lambdas[0], lambdas[-1], *(v for v in labelled if lambdas[0] < v < lambdas[-1])])
     panel.legend(frameon=False)
     return figure
 
@@ -153,25 +158,23 @@ def against_attack(rows: Sequence[Resources]) -> Figure:
     """Qubits against the level of security, with each design's optimised sets below the paper's."""
     series: dict[tuple[Design, bool], list[tuple[float, float]]] = {}
     for row in rows:
-        if row.qubits > 10**250:
-            raise ShallowqError(f"The width of {row.design.label} is too large to plot. Raise --levels.")
+        _require_drawable(row, row.qubits)
         if row.attack_bits is not None:
             kind = row.design, row.parameters.lam is not None
             series.setdefault(kind, []).append((row.attack_bits, float(row.qubits)))
-    figure, [panel] = _figure(1, height=4.2)
+    figure, [panel] = _figure(height=3.9)
+    styles = _styles(row.design for row in rows)
     for (design, papers), points in series.items():
         panel.plot(
             *zip(*sorted(points), strict=True),
-            color=_COLOURS[design.model],
-            marker=_MARKERS[design.model],
-            markersize=5,
+            **styles[design],
             markerfacecolor="white" if papers else None,
             linestyle="--" if papers else "-",
-            label=f"{design.label}, " + ("the paper's sets" if papers else "optimised"),
+            label=f"{design.label}, " + ("paper's" if papers else "optimised"),
         )
     panel.set(yscale="log", xlabel="cost of the cheapest modelled attack (bits)", ylabel="qubits")
-    panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    figure.supxlabel(fill(ANOTHER_ENSEMBLE, 110), fontsize=8, color=_GREY)
+    panel.set_title(fill(ANOTHER_ENSEMBLE, 64), fontsize=8, color=_GREY, loc="left")
+    _legend(figure, panel)
     return figure
 
 
@@ -183,7 +186,8 @@ def image(figure: Figure, form: str) -> bytes:
         "png": {"Software": None},
     }
     file = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "shallowq"}):
+    # Type 42 is TrueType. Publishers refuse Matplotlib's default, Type 3.
+    with matplotlib.rc_context({"svg.hashsalt": "shallowq", "pdf.fonttype": 42}):
         figure.savefig(file, format=form, dpi=150, metadata=undated[form])
     return file.getvalue()
 

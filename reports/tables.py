@@ -1,78 +1,36 @@
-"""Resource tables, in five formats. Every count is printed exactly."""
+"""Resource tables: every field for programs, and a compact choice of them for people."""
 
 import csv
 import io
 import json
-from collections.abc import Callable, Sequence
-from math import floor
+from collections.abc import Collection, Iterable, Sequence
+from html import escape
 from textwrap import fill
-from typing import Any
 
 import attrs
-from tabulate import tabulate
 
-from estimator.blocks.netlist import Gate
 from estimator.estimates.optimum import saving
 from estimator.estimates.physical import NoPhysicalCost, PhysicalCost
-from estimator.estimates.tables import FIGURES, Resources, StageResources
+from estimator.estimates.tables import FIGURES, GATE_NAMES, Resources, StageResources
 from estimator.support.arguments import each
-from estimator.support.errors import choice, magnitude
-from reports.parameters import ANOTHER_ENSEMBLE, ATTACKS, ensemble_note, no_key, no_level
+from estimator.support.errors import ShallowqError, choice
+from estimator.support.notebook import Record, for_data_frames
+from reports import latex
+from reports.caveats import caveats, definitions, set_name
+from reports.grids import WIDTH, Grid
+from reports.parameters import ATTACKS, ensemble_note
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")
-WIDTH = 120
-
-Record = dict[str, Any]
 
 _PHYSICAL = tuple(attrs.fields_dict(PhysicalCost))
 _COMPARED = ("paper_lambda", "paper_qubits", "paper_depth", "paper_attack_bits", "saving")
-_HEADINGS = {
-    "lambda": "λ",
-    "register_qubits": "registers",
-    "scratch_qubits": "scratch",
-    "entangling_depth": "entangling",
-    "total_gates": "all gates",
-    "attack_bits": "attack bits",
-    "attack": "cheapest attack",
-    "t_count": "T count",
-    "two_qubit_gates": "two-qubit gates",
-    "about": "≈",
-    "rejects_honest": "honest prover",
-    "optimized_for": "optimised for",
-    "paper_lambda": "paper's λ",
-    "paper_qubits": "paper's qubits",
-    "paper_depth": "paper's depth",
-    "paper_attack_bits": "paper's bits",
+_NEEDS = {
+    **dict.fromkeys(("physical", "physical_note", *_PHYSICAL), "--physical"),
+    **dict.fromkeys(("optimized_for", *_COMPARED), "--optimize"),
+    "stages": "--stages",
 }
-_NOTES: list[tuple[Callable[[Resources], object], str]] = [
-    (lambda row: not row.exact, "The figures bound every modulus and key; depths are added up over steps."),
-    (lambda row: row.exact, "The figures are counted in this key's circuit, each gate placed earliest."),
-    (lambda row: True, "Depth gives every gate a layer; entangling depth leaves out one-qubit gates."),
-    (
-        lambda row: True,
-        "Two-qubit gates are CNOTs, with wider gates taken apart. At the error needed for each, half of all "
-        "shots have no fault.",
-    ),
-    (
-        lambda row: row.attack_bits is not None,
-        "Attack bits is the cost of the cheapest modelled attack on the key. "
-        "It covers neither of the paper's assumptions.",
-    ),
-    (lambda row: ensemble_note(row.parameters, row.attack_bits), ANOTHER_ENSEMBLE),
-    (
-        lambda row: row.rejects_honest and row.has_key,
-        "Rejected: the honest prover is not shown to pass more than 3/4 of the time. See `shallowq params`.",
-    ),
-    (
-        lambda row: row.design.schedule == "reuse",
-        "The reuse schedule gives up the low depth and the single layer of measurements.",
-    ),
-    (
-        lambda row: row.design.masks != "exact",
-        "Mask loss is the weight of the prepared state that has a mask not below q. It raises the honest "
-        "prover's chance of rejection, r, to at most (√r + √loss)², which honest acceptance counts.",
-    ),
-]
+_NAMES_A_ROW = ("set", "lambda", "optimized_for", "model", "window", "share", "stage")
+_OF_A_STAGE = ("scratch_qubits", "depth", "ccx", "total_gates")
 
 
 @attrs.frozen
@@ -82,81 +40,102 @@ class Table:
     With `stages` each row is followed by its stages. `physical` has an estimate for each row. `paper` has
     for each row the paper's set to show beside it, or None.
 
+    CSV and JSON have every field. The other formats have the figures that people quote, to three digits
+    unless `exact`, and the `notes`. `columns` chooses other fields or gate names, for every format.
+
     >>> from estimator import Parameters, resources
-    >>> Table([resources(Parameters.from_lambda(34))]).render("csv").split(",")[:4]
+    >>> rows = [resources(Parameters.from_lambda(34))]
+    >>> Table(rows).render("csv").split(",")[:4]
     ['lambda', 'L', 'n', 'm']
+    >>> Table(rows, columns=["m", "lambda"]).render("csv").split()
+    ['m,lambda', '280584,34']
     """
 
     rows: Sequence[Resources]
     stages: bool = attrs.field(default=False, kw_only=True)
     physical: Sequence[PhysicalCost | NoPhysicalCost] | None = attrs.field(default=None, kw_only=True)
     paper: Sequence[Resources | None] | None = attrs.field(default=None, kw_only=True)
+    columns: Sequence[str] | None = attrs.field(default=None, kw_only=True)
+    exact: bool = attrs.field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         each(self.rows, Resources, "resources(Parameters.from_lambda(128))")
+        if self.columns is not None and self.rows:
+            object.__setattr__(self, "columns", self._known(self.columns))
 
     def render(self, form: str = "text") -> str:
         """As "text", "markdown", "latex", "csv" or "json"."""
         form = choice(form, FORMATS, "format")
         if form == "json":
-            return json.dumps(self._records(), indent=2, allow_nan=False)
+            return json.dumps(self._objects(), indent=2, allow_nan=False)
         if form == "csv":
-            return _csv(self._flat(self._records()) + self._stage_records())
-        parts = [_panels(records) if form == "text" else _grid(records, form) for records in self._shown()]
-        notes = self.notes()
+            return _csv(self.records(exact=True))
         if form == "latex":
-            return "\n\n".join([*parts, "\n".join(f"% {note}".replace("λ", "lambda") for note in notes)])
-        return "\n\n".join(
-            [*parts, "\n".join(fill(f"- {note}", WIDTH, subsequent_indent="  ") for note in notes)]
-        )
+            notes = latex.small_print(self.notes())
+        else:
+            # Markdown is left for its reader to wrap.
+            lines = (f"- {note}" for note in self.notes())
+            notes = "\n".join(fill(n, WIDTH, subsequent_indent="  ") if form == "text" else n for n in lines)
+        return "\n\n".join([*self._grids(form), notes])
 
     def __str__(self) -> str:
         return self.render()
 
     def _repr_html_(self) -> str:
-        return "\n".join(_grid(records, "html") for records in self._shown())
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes())
+        return "\n".join([*self._grids("html"), f"<ul>{notes}</ul>"])
+
+    def records(self, *, exact: bool = False) -> list[Record]:
+        """The lines of the CSV form, for `pandas.DataFrame`. Large counts are floats, unless `exact`."""
+        main, stages = self._flat(), self._stage_records()
+        if self.columns is not None:
+            names = self._expanded(self.columns)
+            main = _only(main, names)
+            stages = _only(stages, [*names, "stage"])
+        return [record if exact else for_data_frames(record) for record in main + stages]
 
     def notes(self) -> list[str]:
         """What a reader must know to use these figures."""
-        notes = [note for applies, note in _NOTES if any(map(applies, self.rows))]
-        notes += filter(None, dict.fromkeys(row.design.traits.note for row in self.rows))
-        notes += self._about_sets(
-            "No security level", lambda row: no_level(row.voided_by) + "." * bool(row.voided_by)
-        )
-        notes += self._about_sets(
-            "No key", lambda row: no_key(row.parameters) if row.has_key is False else ""
-        )
-        if any(self.paper or ()):
-            notes.append(
-                "The paper's set is at the least λ that reaches the same level; saving is in qubits."
-            )
-        if self.stages:
-            notes.append("Stages with one step number run side by side, and later steps reuse their scratch.")
         missing = {cost.reason for cost in self.physical or () if isinstance(cost, NoPhysicalCost)}
-        return notes + [f"Some rows have no physical cost: {reason}." for reason in sorted(missing)]
+        meanings = definitions({name for records in self._shown() for name in records[0]})
+        return [
+            *caveats(self.rows),
+            *(f"Some rows have no physical cost: {reason}." for reason in sorted(missing)),
+            *filter(None, [meanings]),
+        ]
+
+    def _known(self, columns: Sequence[str]) -> tuple[str, ...]:
+        """The columns as the fields spell them, each once."""
+        if isinstance(columns, str) or not each(columns, str, '"qubits"'):
+            raise ShallowqError('The columns must be a list of names, such as ["lambda", "qubits"].')
+        present = {**self._fields()[0], **self._flat()[0], **dict.fromkeys(GATE_NAMES)}
+        names = tuple(dict.fromkeys(choice(name, present | _NEEDS, "column") for name in columns))
+        for name in names:
+            if name not in present:
+                raise ShallowqError(f"The column {name} goes with {_NEEDS[name]}. Add it.")
+        if names == ("stages",):
+            raise ShallowqError("The stages need a column of figures. Add one, such as depth.")
+        return names
 
     @property
     def _optimized(self) -> bool:
         return any(row.parameters.optimality for row in self.rows)
 
-    def _about_sets(self, finding: str, cause: Callable[[Resources], str]) -> list[str]:
-        """One note for each distinct cause, with the values of λ that it applies to."""
-        lambdas: dict[str, dict[str, None]] = {}
-        for row in self.rows:
-            if text := cause(row):
-                lambdas.setdefault(text, {}).update(
-                    {str(row.parameters.lam): None} if row.parameters.lam else {}
-                )
-        return [
-            f"{finding}{' at λ = ' + ', '.join(where) if where else ''}: {text}"
-            for text, where in lambdas.items()
-        ]
+    @property
+    def _gates(self) -> list[str]:
+        return [name for name in GATE_NAMES if any(name in row.counts for row in self.rows)]
 
-    def _records(self) -> list[Record]:
-        records = []
+    def _expanded(self, columns: Iterable[str]) -> list[str]:
+        """With the fields that JSON nests replaced by their parts."""
+        parts = {"counts": self._gates, "physical": _PHYSICAL, "stages": ()}
+        return list(dict.fromkeys(part for name in columns for part in parts.get(name, [name])))
+
+    def _fields(self) -> list[Record]:
+        """All of each row, nested as in JSON."""
+        records, optimized, compared = [], self._optimized, any(self.paper or ())
         for k, row in enumerate(self.rows):
             record = (
-                _identity(row, self._optimized)
+                _identity(row, optimized)
                 | {name: getattr(row, name) for name in FIGURES}
                 | {"counts": dict(row.counts)}
             )
@@ -173,24 +152,26 @@ class Table:
             record |= {name: getattr(row, name) for name in ("attack_bits", "attack", "voided_by", "has_key")}
             record["ensemble_note"] = ensemble_note(row.parameters, row.attack_bits)
             record |= {name: getattr(row, name) for name in ("two_qubit_gates", "error_needed")}
-            if self.paper and any(self.paper):
+            if self.paper and compared:
                 record |= _compared(row, self.paper[k])
             if self.stages:
                 record["stages"] = [attrs.asdict(stage) for stage in row.stages]
             records.append(record)
         return records
 
-    def _counts(self, counts: Any) -> Record:
-        names = [gate.label for gate in Gate if any(gate.label in row.counts for row in self.rows)]
-        return {name: counts.get(name, 0) for name in names}
+    def _objects(self) -> list[Record]:
+        if self.columns is None:
+            return self._fields()
+        both = [flat | nested for flat, nested in zip(self._flat(), self._fields(), strict=True)]
+        return _only(both, [*self.columns, "stages"])
 
-    def _flat(self, records: list[Record]) -> list[Record]:
-        flat = []
-        for record in records:
+    def _flat(self) -> list[Record]:
+        flat, gates = [], self._gates
+        for record in self._fields():
             columns: Record = {}
             for name, value in record.items():
                 if name == "counts":
-                    columns |= self._counts(value)
+                    columns |= {gate: value.get(gate, 0) for gate in gates}
                 elif name == "physical":
                     columns |= value or dict.fromkeys(_PHYSICAL)
                 elif name == "voided_by":
@@ -201,65 +182,87 @@ class Table:
         return flat
 
     def _stage_records(self) -> list[Record]:
-        def figures(stage: StageResources) -> Record:
-            named = attrs.asdict(stage, filter=attrs.filters.exclude("name", "counts"))
-            return {
-                "stage": stage.name,
-                **named,
-                "total_gates": sum(stage.counts.values()),
-                **self._counts(stage.counts),
-            }
-
+        gates, optimized = self._gates, self._optimized
         return [
-            _identity(row, self._optimized) | figures(stage)
+            _identity(row, optimized) | _stage_figures(stage, gates)
             for row in self.rows
             for stage in row.stages
             if self.stages
         ]
 
+    def _quoted(self) -> list[str]:
+        """The columns that people quote. Each kind of table trades some for what it was asked for."""
+        names = ["qubits", "depth", "ccx"]
+        if self.physical is not None:
+            names += ["t_count", "code_distance", "physical_qubits", "seconds"]
+        elif any(row.design.masks != "exact" for row in self.rows):
+            names += ["mask_loss", "honest_acceptance"]
+        elif not self._optimized:
+            names += ["two_qubit_gates", "error_needed"]
+        names += ["attack_bits", "paper_lambda", "paper_qubits", "saving"]
+        return [name for name in names if name != "ccx" or name in self._gates]
+
+    def _naming(self) -> list[str]:
+        """The columns that say which row is which."""
+        sets = [row.parameters for row in self.rows]
+        swept = [
+            dial for dial in ("window", "share") if len({getattr(r.design, dial) for r in self.rows}) > 1
+        ]
+        if all(p.lam for p in sets):
+            return ["lambda", "model", *swept, "L"]
+        if all(p.optimality for p in sets):
+            return ["optimized_for", "model", *swept, "L"]
+        if any(p.lam or p.name or p.optimality for p in sets):
+            return ["set", "model", *swept, "L"]
+        return ["model", *swept, "L", "n", "m"]
+
     def _shown(self) -> list[list[Record]]:
-        """The tables for people: no column that says nothing."""
-        main = []
-        for row, record in zip(self.rows, self._flat(self._records()), strict=True):
-            record |= {"model": row.design.label, "mask_loss": row.mask_loss or None}
-            if row.design.masks == "exact" or not row.has_key:
-                record["honest_acceptance"] = None
-            record["rejects_honest"] = {True: "rejected", False: "accepted", None: None}[row.rejects_honest]
-            if row.has_key is False:
-                record["rejects_honest"] = "no key"
-            # People see the level, in the place where programs find the primal attack's cost.
-            level = {
-                "attack_bits": "none" if row.voided_by else row.attack_bits,
-                "attack": ATTACKS.get(row.attack or ""),
-            }
-            names = list(record)
-            record = (
-                {name: record[name] for name in names[: names.index("core_svp_bits")]}
-                | level
-                | record
-                | level
-            )
-            hidden = {
-                "exact",
-                "physical_note",
-                "core_svp_bits",
-                "voided_by",
-                "has_key",
-                "ensemble_note",
-                *attrs.asdict(row.design),
-            } - {"model"}
-            main.append({name: value for name, value in record.items() if name not in hidden})
-        stages = [
-            {k: v for k, v in r.items() if k not in ("L", "n", "m", "gates")} for r in self._stage_records()
-        ]
-        return [
-            [
-                {name: r[name] for name in records[0] if any(o[name] is not None for o in records)}
-                for r in records
-            ]
-            for records in (main, stages)
-            if records
-        ]
+        """The table for people, and that of the stages."""
+        names = self._expanded(self.columns or [*self._naming(), *self._quoted()])
+        main = [_in_words(row, record, names) for row, record in zip(self.rows, self._flat(), strict=True)]
+        stages, gates = [], self._gates
+        if self.stages:
+            lead = [name for name in names if name in _NAMES_A_ROW] or self._naming()
+            for row, record in zip(self.rows, main, strict=True):
+                named = {name: record[name] for name in lead}
+                stages += [named | _stage_figures(stage, gates) for stage in row.stages]
+            stages = _only(stages, [*lead, "stage", "step", *(names if self.columns else _OF_A_STAGE)])
+        if self.columns is None:
+            names = [name for name in names if any(record.get(name) is not None for record in main)]
+        return [records for records in (_only(main, names), stages) if records]
+
+    def _grids(self, form: str) -> list[str]:
+        return [str(Grid(records, _NAMES_A_ROW, form, self.exact)) for records in self._shown()]
+
+
+def _only(records: list[Record], names: Sequence[str]) -> list[Record]:
+    """Those of the fields that the records have, in this order. A gate that none uses counts 0."""
+    return [
+        {name: record.get(name, 0) for name in names if name in record or name in GATE_NAMES}
+        for record in records
+    ]
+
+
+def _in_words(row: Resources, record: Record, shown: Collection[str]) -> Record:
+    """A row for people. The model's cell holds each choice of design that has no column."""
+    model, *choices = row.design.label.split()
+    unshown = [text for text in choices if (text.split("=")[0] if "=" in text else "gates") not in shown]
+    return record | {
+        "set": set_name(row),
+        "model": " ".join([model, *unshown]),
+        "attack_bits": "none" if row.voided_by else row.attack_bits,
+        "attack": ATTACKS.get(row.attack or ""),
+        "honest_acceptance": row.honest_acceptance if row.has_key else None,
+    }
+
+
+def _stage_figures(stage: StageResources, gates: Iterable[str]) -> Record:
+    return {
+        "stage": stage.name,
+        **attrs.asdict(stage, filter=attrs.filters.exclude("name", "counts")),
+        "total_gates": sum(stage.counts.values()),
+        **{gate: stage.counts.get(gate, 0) for gate in gates},
+    }
 
 
 def _compared(row: Resources, paper: Resources | None) -> Record:
@@ -290,56 +293,3 @@ def _csv(records: list[Record]) -> str:
     writer.writeheader()
     writer.writerows(records)
     return text.getvalue().rstrip("\n")
-
-
-def _cell(name: str, value: Any) -> str:
-    if isinstance(value, float) and name == "honest_acceptance":
-        return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
-    if isinstance(value, float) and name == "optimized_for":
-        return f"{value:g} bits"
-    if isinstance(value, float):
-        plain = name.endswith("attack_bits") or (name == "saving" and value < 1e6)
-        return f"{value:.1f}" if plain else f"{value:.3g}"
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
-
-
-def _grid(records: list[Record], form: str) -> str:
-    names = list(records[0])
-    headings = [_HEADINGS.get(name, name.replace("_", " ")) for name in names]
-    cells = [[_cell(name, record[name]) for name in names] for record in records]
-    if form == "latex":
-        # Every cell is a number or one of our own words, so none needs escaping.
-        headings = [
-            {"L": "$L$", "n": "$n$", "m": "$m$"}.get(text, text.replace("λ", r"$\lambda$"))
-            for text in headings
-        ]
-    align = ["left" if name in ("model", "stage", "attack", "rejects_honest") else "right" for name in names]
-    style = {"text": "simple", "markdown": "pipe", "latex": "latex_raw", "html": "html"}[form]
-    return str(tabulate(cells, headings, style, disable_numparse=True, colalign=align))
-
-
-def _panels(records: list[Record]) -> str:
-    """Cut a wide table into panels that fit a terminal, each led by the columns that name its rows."""
-    lead = [name for name in ("lambda", "optimized_for", "model", "stage") if name in records[0]]
-    if "qubits" in records[0] and max(record["qubits"] for record in records) >= 10**9:
-        records = [_with_magnitude(record) for record in records]
-
-    def grid(names: list[str]) -> str:
-        return _grid([{name: record[name] for name in lead + names} for record in records], "text")
-
-    panels: list[list[str]] = [[]]
-    for name in records[0]:
-        if name not in lead:
-            if panels[-1] and max(map(len, grid([*panels[-1], name]).splitlines())) > WIDTH:
-                panels.append([])
-            panels[-1].append(name)
-    return "\n\n".join(map(grid, panels))
-
-
-def _with_magnitude(record: Record) -> Record:
-    """The figures that people look for first, with the width's order of magnitude beside its digits."""
-    first = {name: record[name] for name in ("L", "n", "m", "qubits")} | {
-        "about": magnitude(record["qubits"])
-    }
-    later = ("depth", "entangling_depth", "attack_bits", "rejects_honest", *_COMPARED)
-    return first | {name: record[name] for name in later if name in record} | record

@@ -1,11 +1,10 @@
 """The figures that a check can ask for by name."""
 
 from estimator.blocks.costs import Cost
-from estimator.blocks.netlist import Gate
 from estimator.blocks.sizes import Size
-from estimator.estimates.tables import FIGURES
+from estimator.estimates.tables import FIGURES, GATE_NAMES
 
-METRICS = (*FIGURES, *(gate.label for gate in Gate if gate != Gate.MEASURE))
+METRICS = (*FIGURES, *GATE_NAMES)
 
 
 def figure(metric: str, registers: Size, total: Cost) -> Size:

@@ -7,15 +7,15 @@ from operator import itemgetter
 import attrs
 
 from estimator.blocks.costs import Cost, Tally, cost, in_parallel, in_series
-from estimator.blocks.netlist import Netlist
+from estimator.blocks.netlist import Gate, Netlist
 from estimator.bloqs.catalogue import mask_loss, prover_bloq
 from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.estimates.fault_rates import error_needed
 from estimator.parameters.completeness import CLASSICAL_BOUND, acceptance_with_hadamard_masks, completeness
 from estimator.parameters.security import attack_cost
-from estimator.parameters.sets import Parameters, given_parameters
-from estimator.support.notebook import ShownAsTable
+from estimator.parameters.sets import Parameters, given_parameters, naming_fields
+from estimator.support.notebook import Record, ShownAsTable
 
 FIGURES = (
     "qubits",
@@ -26,6 +26,7 @@ FIGURES = (
     "widest_gate",
     "total_gates",
 )
+GATE_NAMES = tuple(gate.label for gate in Gate if gate != Gate.MEASURE)
 
 
 @attrs.frozen(kw_only=True)
@@ -86,6 +87,20 @@ class Resources(ShownAsTable):
     def error_needed(self) -> float:
         """The error of each two-qubit gate at which half of all shots are free of faults."""
         return error_needed(self.two_qubit_gates)
+
+    def _named(self) -> Record:
+        named = super()._named()
+        for nested in ("parameters", "design", "counts", "stages"):
+            del named[nested]
+        return {
+            **naming_fields(self.parameters),
+            **attrs.asdict(self.design),
+            "design": self.design.label,
+            **{name: getattr(self, name) for name in FIGURES},
+            **{name: self.counts.get(name, 0) for name in GATE_NAMES},
+            **named,
+            "error_needed": self.error_needed,
+        }
 
 
 def _stage_costs(prover: Instance, gates: str) -> dict[str, tuple[int, Cost]]:

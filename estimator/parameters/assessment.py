@@ -6,9 +6,9 @@ from estimator.parameters.completeness import Completeness, completeness
 from estimator.parameters.conditions import Condition, conditions
 from estimator.parameters.repetition import Repetition, repetition
 from estimator.parameters.security import AttackCost, Reduction, attack_cost, supporting_reduction
-from estimator.parameters.sets import Parameters, given_parameters
+from estimator.parameters.sets import Parameters, given_parameters, naming_fields
 from estimator.support.arguments import real
-from estimator.support.notebook import ShownAsTable
+from estimator.support.notebook import Record, ShownAsTable
 
 
 @attrs.frozen
@@ -37,6 +37,23 @@ class Assessment(ShownAsTable):
     def response_bits(self) -> int:
         """The size of w, z, C and D."""
         return 2 * self.public_key_bits + 1 + self.parameters.N_ext
+
+    def _named(self) -> Record:
+        p, honest, security = self.parameters, self.completeness, self.security
+        return {
+            **naming_fields(p),
+            **{name: getattr(p, name) for name in ("q", "Q", "W", "B_V")},
+            "holds": {condition.name: condition.holds for condition in self.conditions},
+            "acceptance": {"equation": honest.equation, "image": honest.image},
+            "has_key": honest.has_key,
+            "rejects_honest": honest.rejects_honest,
+            "rounds": self.repetition.rounds if self.repetition else None,
+            "attack_bits": security.bits,
+            "attack": None if security.voided_by else security.cheapest,
+            "voided_by": security.voided_by,
+            "public_key_bits": self.public_key_bits,
+            "response_bits": self.response_bits,
+        }
 
 
 def assess(parameters: Parameters, *, confidence: float = 0.99, encoded: bool = True) -> Assessment:

@@ -232,3 +232,9 @@ PRESETS = {
     "secure128": (2**46 - 21, 2162, 170016, 2**23, 2**26, 12),
 }
 SECURE_PRESETS = ("secure128",)
+
+
+def naming_fields(p: Parameters) -> dict[str, object]:
+    """What tells one set from another in a flat record."""
+    level = p.optimality.bits if p.optimality else None
+    return {"lambda": p.lam, "preset": p.name, "optimized_for": level, "L": p.L, "n": p.n, "m": p.m}

@@ -1,4 +1,4 @@
-"""Lets a result show itself in a notebook."""
+"""Lets a result show itself in a notebook, and be a row of a data frame."""
 
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -6,14 +6,58 @@ from typing import Any
 
 import attrs
 
+from estimator.support.arguments import real
+
+Record = dict[str, Any]
+
+FLOATS_FROM = 2**31
+"""pandas cannot plot integers past 64 bits, and a product of two columns wraps round there in silence."""
+
 
 class ShownAsTable:
-    """For attrs classes: a table of the fields that their repr shows."""
+    """For attrs classes: a table, or a flat record, of the fields that their repr shows."""
 
     __slots__ = ()
 
     def _repr_html_(self) -> str:
         return _html(self)
+
+    def record(self, *, exact: bool = False) -> Record:
+        """One flat row for `pandas.DataFrame`. Integers from 2^31 up are floats, unless `exact`."""
+        flat = dict(pair for name, value in self._named().items() for pair in _flattened(name, value))
+        return flat if exact else for_data_frames(flat)
+
+    def _named(self) -> Record:
+        """What the record holds. The parts of a nested value get its name before theirs."""
+        return dict(_fields(self))
+
+
+def for_data_frames(record: Record) -> Record:
+    """With large integers as floats, which are exact up to 2^53 and infinite past 10^308.
+
+    >>> for_data_frames({"depth": 251, "qubits": 10**20})
+    {'depth': 251, 'qubits': 1e+20}
+    """
+    return {
+        name: real(value, name) if isinstance(value, int) and abs(value) >= FLOATS_FROM else value
+        for name, value in record.items()
+    }
+
+
+def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if value is None or isinstance(value, str | int | float):
+        yield name, value
+    elif isinstance(value, tuple | list) and all(isinstance(item, str) for item in value):
+        yield name, " ".join(value)
+    elif isinstance(value, tuple | list):
+        yield from _flattened(name, dict(enumerate(value)))
+    elif isinstance(value, Mapping):
+        for part, item in value.items():
+            yield from _flattened(f"{name}_{part}", item)
+    elif attrs.has(type(value)):
+        yield from _flattened(name, dict(_fields(value)))
+    else:
+        yield name, str(value)
 
 
 def _fields(value: Any) -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,7 @@
 """The options that choose a circuit."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import click
 
 from estimator.bloqs.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
+from estimator.parameters.lambdas import MAX_LIST, parse_numbers
 from estimator.support.errors import ShallowqError, choice
 from reports.cli.options import Command, one_of
 from reports.cli.repeats import list_option
@@ -21,10 +23,37 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "masks": {"type": one_of(*MASKS), "help": "hadamard drops the rotations, and needs --q largest."},
     "schedule": {"type": one_of(*SCHEDULES), "help": "reuse measures and resets on the way, on few qubits."},
 }
+_DIALS = {"window": "4, 2,4,6 or 2-6", "share": "8, 1,8,L or 2..16:2"}
+
+
+def _dial_values(name: str, text: str) -> list[int | str]:
+    values: list[int | str] = []
+    for part in re.split(r"(?i)(?<![^\s,;])(L)(?![^\s,;])", text) if name == "share" else [text]:
+        if name == "share" and part.upper() == "L":
+            values.append("L")
+        elif part.strip(" ,;") or part == text:
+            values += parse_numbers(part, f"--{name}", _DIALS[name])
+    return list(dict.fromkeys(values))
+
+
+def _swept(models: list[str], chosen: dict[str, Any]) -> list[Design]:
+    """A design for each model and each value of the dials, which are still lists as they were written."""
+    dials = {name: _dial_values(name, chosen[name]) for name in _DIALS if name in chosen}
+    settings: list[dict[str, Any]] = [
+        dict(zip(dials, values, strict=True)) for values in itertools.product(*dials.values())
+    ]
+    if len(settings) > MAX_LIST:
+        raise ShallowqError(f"--window and --share make more than {MAX_LIST} designs. List fewer values.")
+    return [Design(model, **chosen | setting) for model in models for setting in settings]
 
 
 def design_options(
-    *, many: bool = False, without: tuple[str, ...] = (), for_search: bool = False, assessing: bool = False
+    *,
+    many: bool = False,
+    sweep: bool = False,
+    without: tuple[str, ...] = (),
+    for_search: bool = False,
+    assessing: bool = False,
 ) -> Callable[[Command], Command]:
     """The options that make a `Design`, passed as `design`.
 
@@ -32,6 +61,8 @@ def design_options(
     `design` then has the other choices, for the default model. With `for_search`, the command builds no
     circuit, and the design goes only to the `--optimize` of the `parameter_options` below. If it is
     also `assessing` a set, it is told whether the model is `encoded`, on which completeness depends.
+
+    With `sweep`, `--model`, `--window` and `--share` take lists, and `designs` has every combination.
     """
 
     def decorate(command: Command) -> Command:
@@ -39,9 +70,10 @@ def design_options(
         def with_design(model: str | None, **options: Any) -> Any:
             chosen = {name: value for name in _OPTIONS if (value := options.pop(name, None)) is not None}
             names = [] if model is None else re.findall(r"[^\s,;]+", model) or [""]
-            designs = [
-                Design(name, **chosen) for name in dict.fromkeys(choice(n, MODELS, "model") for n in names)
-            ]
+            models = list(dict.fromkeys(choice(name, MODELS, "model") for name in names))
+            if sweep:
+                return command(designs=_swept(models or [_DEFAULT.model], chosen), **options)
+            designs = [Design(name, **chosen) for name in models]
             if many:
                 return command(designs=designs, design=Design(**chosen), **options)
             if len(designs) > 1:
@@ -62,8 +94,15 @@ def design_options(
             if name not in without:
                 text = f"{settings['help']}  [default: {getattr(_DEFAULT, name)}]"
                 shown: dict[str, Any] = {**settings, "help": text}
-                with_design = click.option(f"--{name}", **shown)(with_design)
-        which = f"{'Any' if many else 'One'} of {', '.join(MODELS)}{', with commas' * many}.  [default: qnc]"
-        return (list_option if many else click.option)("--model", metavar="M", help=which)(with_design)
+                if sweep and name in _DIALS:
+                    shown["type"] = str
+                    with_design = list_option(f"--{name}", **shown)(with_design)
+                else:
+                    with_design = click.option(f"--{name}", **shown)(with_design)
+        listed = many or sweep
+        which = (
+            f"{'Any' if listed else 'One'} of {', '.join(MODELS)}{', with commas' * listed}.  [default: qnc]"
+        )
+        return (list_option if listed else click.option)("--model", metavar="M", help=which)(with_design)
 
     return decorate

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -11,12 +10,11 @@ from typing import Any
 import click
 
 from estimator.bloqs.design import Design
-from estimator.parameters.lambdas import parse_lambdas
+from estimator.parameters.lambdas import parse_lambdas, parse_numbers
 from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.sets import PRESETS, Parameters
 from estimator.support.destinations import descriptor, require_distinct
 from estimator.support.errors import ShallowqError
-from estimator.support.reading import integer
 from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]
@@ -92,7 +90,7 @@ _SET_OPTIONS = [
 
 def parse_levels(text: str) -> list[int]:
     """The levels that `--security` lists."""
-    levels = [integer(item, "--security") for item in re.findall(r"[^\s,;]+", text) or [""]]
+    levels = list(dict.fromkeys(parse_numbers(text, "--security", "128, 80,128,256 or 64..256:32")))
     if min(levels) < 1:
         raise ShallowqError("--security must be at least 1. Give a number of bits, as in 128.")
     return levels

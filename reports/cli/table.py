@@ -1,5 +1,7 @@
 """`shallowq table`"""
 
+import re
+
 import click
 
 import estimator
@@ -11,10 +13,11 @@ from estimator.support.errors import ShallowqError
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, format_option, parameter_options
 from reports.cli.progress import progress_bars
+from reports.cli.repeats import list_option
 
 
 @click.command("table")
-@design_options(many=True)
+@design_options(sweep=True)
 @parameter_options(many=True)
 @click.option("--key", type=FILE, help="A public key, for the exact figures of its circuit.")
 @click.option("--stages", "--by-stage", "stages", is_flag=True, help="Add the cost of each stage.")
@@ -26,28 +29,33 @@ from reports.cli.progress import progress_bars
     "--budget", type=float, metavar="P", help="With --physical: chance of a failed run.  [default: 0.01]"
 )
 @click.option("--plot", type=OUTPUT, help="Also plot against λ, or attack cost: .png, .svg or .pdf.")
+@list_option("--columns", metavar="A,B", help="These JSON fields or gate names, in this order.")
+@click.option("--exact", is_flag=True, help="Every digit, in text, Markdown and LaTeX.")
 @format_option("text", "markdown", "latex", "csv", "json")
 def command(
     parameters: list[Parameters],
     key: str | None,
     designs: list[Design],
-    design: Design,
     stages: bool,
     physical: bool,
     error_rate: float | None,
     budget: float | None,
     plot: str | None,
+    columns: str | None,
+    exact: bool,
     form: str,
 ) -> None:
     """Print qubits, depth and gate counts.
 
-    --lambda takes a list, and ranges such as 16-20 or 16..128:16. With --optimize, each model gets its own
-    set, and the paper's set for the same level stands beside it.
+    --lambda, --security, --window and --share take lists, and ranges such as 16-20 or 16..128:16. With
+    --optimize, each design gets its own set, and the paper's set for the same level stands beside it.
+    CSV and JSON have every field; the other formats have the figures that people quote.
 
     \b
     Examples:
       shallowq table --lambda 16,34,75 --model qnc,qacf,qac
       shallowq table --security 80,128,256 --optimize --plot qubits.svg
+      shallowq table --lambda 128 --share 1,8,L --columns share,qubits,depth --format latex
     """
     from estimator.estimates.optimum import paper_counterpart
 
@@ -58,7 +66,6 @@ def command(
     }
     if noise and not physical:
         raise ShallowqError("--error-rate and --budget go with --physical. Add it.")
-    designs = designs or [design]
 
     rows = []
     with progress_bars() as progress:
@@ -73,6 +80,8 @@ def command(
             progress("costing", done, len(parameters))
     estimates = [estimator.physical_cost(row, **noise) for row in rows] if physical else None
     paper = [paper_counterpart(row) for row in rows]
+    names = None if columns is None else re.findall(r"[^\s,;]+", columns) or [""]
+    table = reports.Table(rows, stages=stages, physical=estimates, paper=paper, columns=names, exact=exact)
     if plot:
         reports.write_plot([*rows, *filter(None, paper)], plot)
-    click.echo(reports.Table(rows, stages=stages, physical=estimates, paper=paper).render(form))
+    click.echo(table.render(form))

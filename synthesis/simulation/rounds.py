@@ -9,7 +9,7 @@ from estimator.bloqs.design import Design, given_design
 from estimator.parameters.completeness import CLASSICAL_BOUND
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError, choice
-from estimator.support.notebook import ShownAsTable
+from estimator.support.notebook import Record, ShownAsTable
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Ring
 from synthesis.kernels.workers import Progress, Workers, start_workers, tracked
@@ -70,6 +70,9 @@ class Statistics(ShownAsTable):
     directions_checked: bool
     gates_run: int = 0
     notes: tuple[str, ...] = ()
+
+    def _named(self) -> Record:
+        return super()._named() | {"p_value": self.total.p_value}
 
 
 def run_rounds(

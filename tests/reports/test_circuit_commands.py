@@ -17,7 +17,7 @@ from reports import Table
 
 def test_all_five_formats_hold_the_exact_figures(shallowq):
     shown = {
-        form: shallowq("table", "--lambda", "16, 128", "--stages", "--format", form.upper()).stdout
+        form: shallowq("table", "--lambda", "16, 128", "--stages", "--exact", "--format", form.upper()).stdout
         for form in ("text", "markdown", "latex", "csv", "json")
     }
     [small, row] = json.loads(shown["json"])
@@ -36,14 +36,13 @@ def test_all_five_formats_hold_the_exact_figures(shallowq):
     for form in ("text", "markdown", "latex"):
         for figure in (
             row["qubits"],
-            row["register_qubits"],
             row["counts"]["ccx"],
             row["stages"][1]["scratch_qubits"],
         ):
             assert f"{figure:,}" in shown[form]
         assert "rejected" in shown[form]
     assert max(map(len, shown["text"].splitlines())) <= 120
-    assert "_" not in shown["latex"] and "λ" not in shown["latex"]
+    assert "_" not in shown["latex"] and shown["latex"].isascii()
 
 
 def test_models_side_by_side_and_other_ways_to_name_parameters(shallowq):
@@ -84,7 +83,7 @@ def test_plots(shallowq, name, start):
         ("table --lambda 3 --model qca", "Did you mean"),
         ("table --lambda 3 --model qac --gates two-qubit", "constant depth"),
         ("table --lambda 300 --model qac --levels 1", "Raise --levels"),
-        ("table --lambda 3 --share x", "whole number"),
+        ("table --lambda 3 --share 0", "whole number"),
         ("table --lambda 3 --budget 0.1", "--physical"),
         ("table --lambda 3 --plot p.gif", "must end in"),
         ("table --preset toy --plot p.png", "against λ"),
@@ -134,10 +133,10 @@ def test_check_reports_a_failed_budget_and_keeps_text_as_text(shallowq, monkeypa
 def test_the_report_is_one_self_contained_page(shallowq):
     shallowq("report", "-o", "r.html", "--lambda", "1,2", "--security", 128)
     page = Path("r.html").read_text()
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 6
     assert f"{resources(Parameters.from_lambda(2), Design('qac')).qubits:,}" in page
     assert f"{resources(Parameters.preset('secure128')).qubits:,}" in page and "another ensemble" in page
-    assert "B_L &lt; B_V" in page and "fails" in page
+    assert "B<sub>L</sub> &lt; B<sub>V</sub>" in page and "**" not in page and "fails" in page
 
 
 def test_results_show_as_tables_in_a_notebook():

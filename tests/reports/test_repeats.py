@@ -6,7 +6,7 @@ import pytest
 from reports.cli.main import COMMANDS, cli
 
 LISTS = {
-    "table": {"--lambda", "--security", "--model"},
+    "table": {"--lambda", "--security", "--model", "--window", "--share", "--columns"},
     "formulas": {"--model"},
     "report": {"--lambda", "--security"},
     "export": {"--input"},
@@ -37,7 +37,7 @@ def test_each_level_of_security_gets_its_row(shallowq):
     both = lambdas("--security", 80, "--security", 128)
     assert both == lambdas("--security", "80,128") and both[0] < both[1] == lambdas("--security", 128)[0]
     for bad in ("0", "x", ""):
-        assert "--security must be" in shallowq("table", "--security", bad, status=2).stderr
+        assert "--security" in shallowq("table", "--security", bad, status=2).stderr
 
 
 def test_a_list_replaces_its_default():

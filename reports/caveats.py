@@ -1,0 +1,103 @@
+"""What a reader must be told of a table's rows, whichever columns are shown."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from estimator.estimates.tables import Resources
+from reports.parameters import ANOTHER_ENSEMBLE, ensemble_note, no_key, no_level
+
+LEAST_SECURE_BITS = 80
+
+_OF_COLUMNS = {
+    ("depth", "paper_depth"): "Depth gives every gate a layer, one-qubit gates too.",
+    ("entangling_depth",): "Entangling depth leaves out one-qubit gates.",
+    ("two_qubit_gates",): "Two-qubit gates are CNOTs, with wider gates taken apart.",
+    ("error_needed",): "At the error needed for each two-qubit gate, half of all shots have no fault.",
+    ("attack_bits", "paper_attack_bits", "optimized_for"): "Bits of security are log2 of the cost of the "
+    "cheapest modelled attack on the key. They cover neither of the paper's assumptions.",
+    ("core_svp_bits",): "Core-SVP bits are the primal attack's cost alone, which is no level of security.",
+    ("paper_lambda", "paper_qubits", "paper_depth", "paper_attack_bits", "saving"): "The paper's set is at "
+    "the least λ that reaches the same level; saving is in qubits.",
+    ("stage",): "Stages with one step number run side by side, and later steps reuse their scratch.",
+}
+_OF_ROWS: list[tuple[Callable[[Resources], object], str]] = [
+    (
+        lambda row: not row.exact,
+        "The figures are upper bounds for every modulus and key; depths are added up over steps.",
+    ),
+    (
+        lambda row: row.exact,
+        "The figures are counted in this key's circuit, each gate placed earliest. A public key does not "
+        "give B_V, so no level of security is claimed.",
+    ),
+    (lambda row: ensemble_note(row.parameters, row.attack_bits), ANOTHER_ENSEMBLE),
+    (
+        lambda row: row.design.schedule == "reuse",
+        "The reuse schedule gives up the low depth and the single layer of measurements.",
+    ),
+    (
+        lambda row: row.design.masks != "exact",
+        "Hadamard masks have a mask loss: the weight of the prepared state that has a mask not below q. It "
+        "raises the honest prover's chance of rejection, r, to at most (√r + √loss)², which honest "
+        "acceptance counts.",
+    ),
+]
+
+
+def _insecure(row: Resources) -> str:
+    if row.parameters.for_testing:
+        return f"the {row.parameters.name} preset is for testing."
+    weak = row.attack_bits is not None and row.attack_bits < LEAST_SECURE_BITS
+    return f"an attack costs fewer than {LEAST_SECURE_BITS} bits." * weak
+
+
+def _rejected(row: Resources) -> str:
+    fails = bool(row.rejects_honest and row.has_key)
+    return "it is not shown to pass more than 3/4 of the time. See `shallowq params`." * fails
+
+
+_OF_SETS: dict[str, Callable[[Resources], str]] = {
+    "Insecure": _insecure,
+    "No security level": lambda row: no_level(row.voided_by) + "." * bool(row.voided_by),
+    "No key": lambda row: no_key(row.parameters) if row.has_key is False else "",
+    "The honest prover is rejected": _rejected,
+}
+
+
+def _where(found: Sequence[Resources], rows: Sequence[Resources]) -> str:
+    """Which of the rows a finding is about, unless it is about them all and they have no λ."""
+    if lambdas := dict.fromkeys(str(row.parameters.lam) for row in found if row.parameters.lam):
+        places = [f"λ = {', '.join(lambdas)}"]
+    elif len(found) == len(rows):
+        return ""
+    else:
+        places = []
+    places += dict.fromkeys(set_name(row) for row in found if not row.parameters.lam)
+    models = dict.fromkeys(row.design.label for row in found)
+    sets = {row.parameters for row in found}
+    of_some = sum(row.parameters in sets for row in rows) > len(found)
+    return f" at {' and '.join(places)}" + f", for {', '.join(models)}" * of_some
+
+
+def set_name(row: Resources) -> str:
+    """What a row's parameter set is called."""
+    p = row.parameters
+    if p.lam or p.name:
+        return p.name or f"λ = {p.lam}"
+    return f"{p.optimality.bits:g} bits" if p.optimality else f"L = {p.L}, n = {p.n}, m = {p.m}"
+
+
+def caveats(rows: Sequence[Resources]) -> list[str]:
+    """The findings about parameter sets, one for each distinct cause, then the limits of the figures."""
+    notes = []
+    for finding, cause in _OF_SETS.items():
+        by_cause: dict[str, list[Resources]] = {}
+        for row in rows:
+            by_cause.setdefault(cause(row), []).append(row)
+        notes += [f"{finding}{_where(found, rows)}: {text}" for text, found in by_cause.items() if text]
+    notes += [note for applies, note in _OF_ROWS if any(map(applies, rows))]
+    return [*notes, *filter(None, dict.fromkeys(row.design.traits.note for row in rows))]
+
+
+def definitions(columns: Collection[str]) -> str:
+    """What these columns mean, where a heading does not say it."""
+    return " ".join(note for names, note in _OF_COLUMNS.items() if any(name in columns for name in names))

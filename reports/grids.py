@@ -1,0 +1,148 @@
+"""Records as a grid for people: headings, rounded numbers, and panels where one grid is too wide."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from html import escape
+from math import floor
+from textwrap import wrap
+from typing import Any
+
+import attrs
+from tabulate import tabulate
+
+from estimator.support.notebook import Record
+from reports import latex
+
+WIDTH = 120
+ROUNDED_FROM = 10**6
+
+_HEADINGS = {
+    "lambda": "λ",
+    "optimized_for": "optimised for",
+    "total_gates": "all gates",
+    "ccx": "Toffolis",
+    "cx": "CNOTs",
+    "attack": "cheapest attack",
+    "core_svp_bits": "core-SVP bits",
+    "t_count": "T count",
+    "two_qubit_gates": "two-qubit gates",
+    "paper_lambda": "paper's λ",
+    "paper_qubits": "paper's qubits",
+    "paper_depth": "paper's depth",
+    "paper_attack_bits": "paper's bits",
+}
+_SYMBOLS = ("L", "n", "m")
+_NAMES_A_SIZE = ("lambda", "paper_lambda", "share")
+_WORDS = (
+    "set",
+    "model",
+    "gates",
+    "stage",
+    "attack",
+    "masks",
+    "schedule",
+    "voided_by",
+    "ensemble_note",
+    "physical_note",
+)
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LONGEST_WORDS, _LONGEST_NUMBER = 28, 70
+
+
+def power_of_ten(value: int | float, form: str) -> str:
+    """Three digits and a power of ten, however far past a double the value is.
+
+    >>> power_of_ten(2_444_999, "text"), power_of_ten(9.996e-5, "markdown"), power_of_ten(10**400, "latex")
+    ('2.44e6', '1.00 × 10⁻⁴', '$1.00{\\\\times}10^{400}$')
+    """
+    digits, exponent = f"{Decimal(value):.2e}".replace("+", "").split("e")
+    return {
+        "text": f"{digits}e{exponent}",
+        "markdown": f"{digits} × 10{exponent.translate(_SUPERSCRIPT)}",
+        "latex": rf"${digits}{{\times}}10^{{{exponent}}}$",
+        "html": f'<span title="{value:,}">{digits} × 10<sup>{exponent.replace("-", "−")}</sup></span>',
+    }[form]
+
+
+def _in_full(name: str, value: object, exact: bool) -> str | None:
+    """A value's text, unless it is to be a power of ten."""
+    if value is None or value == "":
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}" if exact or value < ROUNDED_FROM or name in _NAMES_A_SIZE else None
+    if not isinstance(value, float):
+        return str(value)
+    if name == "optimized_for":
+        return f"{value:g} bits"
+    if exact:
+        return repr(value)
+    if name == "honest_acceptance":
+        return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
+    if name.endswith("_bits"):
+        return f"{value:.1f}"
+    if value and not 1e-3 <= value < ROUNDED_FROM:
+        return None
+    return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+
+
+@attrs.frozen
+class Grid:
+    """Records with the same fields, in "text", "markdown", "latex" or "html".
+
+    `lead` are the fields that name a row. They stand in every panel.
+    """
+
+    records: Sequence[Record]
+    lead: Sequence[str]
+    form: str
+    exact: bool
+
+    def __str__(self) -> str:
+        names = list(self.records[0])
+        if self._fits(names):
+            return self._drawn(names)
+        lead = [name for name in names if name in self.lead]
+        panels = [lead.copy()]
+        for name in names:
+            if name not in lead:
+                if panels[-1] != lead and not self._fits([*panels[-1], name]):
+                    panels.append(lead.copy())
+                panels[-1].append(name)
+        return "\n\n".join(map(self._drawn, panels))
+
+    def _fits(self, names: list[str]) -> bool:
+        if self.form == "latex":
+            return latex.fits(self._lines(names))
+        return self.form != "text" or max(map(len, self._drawn(names).splitlines())) <= WIDTH
+
+    def _heading(self, name: str) -> str:
+        text = _HEADINGS.get(name, name.replace("_", " "))
+        if self.form != "latex":
+            return text
+        return f"${name}$" if name in _SYMBOLS else latex.escaped(text).replace(" ", "\n")
+
+    def _cell(self, name: str, value: Any) -> str:
+        text = _in_full(name, value, self.exact)
+        if text is None:
+            return power_of_ten(value, self.form)
+        if self.form != "latex":
+            return escape(text) if self.form == "html" else text
+        # A long number breaks after a comma.
+        spaced = text.replace(",", ", ") if isinstance(value, int) else text
+        lines = wrap(spaced, _LONGEST_WORDS if isinstance(value, str) else _LONGEST_NUMBER)
+        return "\n".join(
+            latex.escaped(line if isinstance(value, str) else line.replace(" ", "")) for line in lines
+        )
+
+    def _lines(self, names: list[str]) -> list[list[str]]:
+        cells = ([self._cell(name, record[name]) for name in names] for record in self.records)
+        return [list(map(self._heading, names)), *cells]
+
+    def _drawn(self, names: list[str]) -> str:
+        lines, align = self._lines(names), ["left" if name in _WORDS else "right" for name in names]
+        if self.form == "latex":
+            return latex.tabular(lines, "".join(side[0] for side in align))
+        style = {"text": "simple", "markdown": "pipe", "html": "unsafehtml"}[self.form]
+        return str(tabulate(lines[1:], lines[0], style, disable_numparse=True, colalign=align))
