@@ -252,6 +252,7 @@ def _in_words(row: Resources, record: Record, shown: Collection[str]) -> Record:
         "model": " ".join([model, *unshown]),
         "attack_bits": "none" if row.voided_by else row.attack_bits,
         "attack": ATTACKS.get(row.attack or ""),
+        "error_needed": row.error_needed or "below 1e-300",  # a double has underflowed
         "honest_acceptance": row.honest_acceptance if row.has_key else None,
     }
 
