@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
-from synthesis.backends.scoring import CONFIDENCE, Score, Share
+from synthesis.backends.scoring import CONFIDENCE, DeviceScore, Share
 from synthesis.backends.verifying import REVERSED
 from synthesis.protocol.verifier import REASONS, Directions, Verdict
 
@@ -24,7 +24,11 @@ LISTED_SHOTS = 20
 
 
 def format_verdicts(
-    verdicts: Sequence[Verdict], form: str = "text", *, explain: bool = False, score: Score | None = None
+    verdicts: Sequence[Verdict],
+    form: str = "text",
+    *,
+    explain: bool = False,
+    score: DeviceScore | None = None,
 ) -> str:
     """One verdict for each shot on one key, and for several shots a summary by reason and their `score`.
 
@@ -53,7 +57,7 @@ def format_verdicts(
     return "\n".join(lines)
 
 
-def format_score(score: Score, form: str = "text") -> str:
+def format_score(score: DeviceScore, form: str = "text") -> str:
     """Each share beside its interval, and what three kinds of prover would get."""
     if form == "json":
         return json.dumps(attrs.asdict(score) | {"confidence": CONFIDENCE, "note": BENCHMARK}, indent=2)

@@ -6,9 +6,9 @@ It imports `estimator`.
 import lazy_loader
 
 __all__ = [
+    "DeviceScore",
     "PublicKey",
     "Response",
-    "Score",
     "SecretKey",
     "Simulation",
     "Verdict",

@@ -1,4 +1,4 @@
-from .backends.scoring import Score as Score
+from .backends.scoring import DeviceScore as DeviceScore
 from .backends.scoring import score as score
 from .backends.verifying import verify_results as verify_results
 from .export.exporting import export_block as export_block

@@ -6,14 +6,19 @@ All that is read from data/version-1 here was written by that release, commit de
 import json
 import lzma
 import shutil
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from estimator import Design, ShallowqError, block_bloq
-from estimator.blocks.lowering import lower
-from synthesis import PublicKey, export_prover, read_public_key, simulate
+from estimator import ShallowqError
+from estimator.blocks.block import bits_of
+from synthesis import PublicKey, read_public_key, simulate
+from synthesis.export.program import Program, program_text
+from synthesis.export.qir import Qir
 from synthesis.export.read_back import read_circuit
+from synthesis.simulation.basis_states import BasisStates
 from tests import interface
 from tests.synthesis.export.outside import qirrunner
 
@@ -158,18 +163,21 @@ def test_a_stored_prover_that_reuses_qubits_runs_on_qirrunner_and_is_accepted(sh
     shallowq(*VERIFY, "shots.txt", "--layout", "reuse.layout.json", "--skip-directions")
 
 
-@pytest.mark.parametrize(
-    ("name", "design"), [("default.ll", Design()), ("reuse.ll", Design(schedule="reuse"))]
-)
-def test_qir_is_exported_as_it_was(stored, name, design):
-    then = stored(name).read_bytes()
-    now = export_prover(read_public_key("public.json"), "now.ll", design).path.read_bytes()
-    same = now == then  # apart from the assertion, which would compare megabytes line by line
-    assert same
+def test_stored_gates_are_written_as_they_were(stored):
+    """The circuits have changed since, but not the text that stands for them."""
+    then, key = stored("default.ll"), read_public_key("public.json")
+    read = read_circuit(then)
+    program = Program(qubits=read.qubits, results=read.qubits, key=key.fingerprint)
+    same = b"".join(program_text(Qir(2), program, [read.netlist])) == then.read_bytes()
+    assert same  # apart from the assertion, which would compare megabytes line by line
 
 
 def test_stored_fan_out_gates_in_openqasm_read_back(stored):
     path = stored("w-qacf.qasm")
     assert "q[{" in path.read_text()
-    lowered = lower(block_bloq("w", Design("qacf"), q=3), "toffoli")
-    assert read_circuit(path).netlist.same_gates(lowered.netlist)
+    read, pairs = read_circuit(path), list(product(range(3), repeat=2))
+    states = BasisStates(np.array([bits_of(pair, 2).ravel() for pair in pairs]), read.qubits).run(
+        read.netlist
+    )
+    assert (states.bits[:, 4:6] == bits_of([(a - b) % 3 for a, b in pairs], 2)).all()
+    assert not states.bits[:, 6:].any()

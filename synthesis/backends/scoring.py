@@ -33,7 +33,7 @@ class Share(ShownAsTable):
 
 
 @attrs.frozen(kw_only=True)
-class Score(ShownAsTable):
+class DeviceScore(ShownAsTable):
     """The share of all shots with a valid `image` and, in equation mode, of those whose `equation` holds."""
 
     mode: str
@@ -41,7 +41,7 @@ class Score(ShownAsTable):
     equation: Share | None
 
 
-def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict]) -> Score:
+def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict]) -> DeviceScore:
     """Sum up the verdicts on a device's shots. The direction test plays no part, run or skipped.
 
     The noiseless values are those of exact masks.
@@ -65,7 +65,9 @@ def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict]) -> Sco
     image = _share(len(valid), len(verdicts), noiseless, noiseless, _random_images(key, secret, noiseless))
     # The two preimages differ in b, so without their interference C is a fair coin.
     equation = _share(sum(verdict.reason != "parity" for verdict in valid), len(valid), 1.0, 0.5, 0.5)
-    return Score(mode=secret.mode, image=image, equation=equation if secret.mode == "equation" else None)
+    return DeviceScore(
+        mode=secret.mode, image=image, equation=equation if secret.mode == "equation" else None
+    )
 
 
 def _share(passed: int, shots: int, noiseless: float, no_coherence: float, random_bits: float) -> Share:

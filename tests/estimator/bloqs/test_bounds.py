@@ -49,6 +49,6 @@ def test_the_closed_form_bounds_the_gates(name, gates):
 
 @pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
 def test_the_closed_form_of_every_tree_bounds_its_gates(gates):
-    """Some constants are fitted. The script takes every length, and this a few."""
+    """Some constants are fitted. The script takes many lengths, and this a few."""
     for shape, make in sums(gates).items():
         assert max(shares(make, gates, [12, 13, 47, 108])) <= (1,), shape

@@ -110,7 +110,7 @@ def test_a_key_changes_no_qubit_count():
 
 @pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])
 def test_the_closed_forms_bound_the_leaves(gates):
-    """Some constants are fitted. `scripts/validation/leaf_bounds.py` takes every length."""
+    """Some constants are fitted. `scripts/validation/leaf_bounds.py` takes more lengths."""
     for shape, make in direct_leaves(gates).items():
         assert max(shares(make, gates, [12, 31]))[0] <= 1, shape
 
