@@ -48,6 +48,7 @@ def format_statistics(statistics: Statistics, form: str = "text") -> str:
         lines.append(SKIPPED)
     elif (
         statistics.prover != "classical"
+        and statistics.encoded
         and 2 * statistics.reasons.get("directions", 0) > statistics.modes["equation"].rounds
     ):
         lines.append(SMALL_KEYS)

@@ -70,6 +70,8 @@ class Statistics(ShownAsTable):
     directions_checked: bool
     gates_run: int = 0
     notes: tuple[str, ...] = ()
+    encoded: bool = True
+    """False for the `direct` model, whose directions pass on small keys too."""
 
     def _named(self) -> Record:
         return super()._named() | {"p_value": self.total.p_value}
@@ -126,7 +128,9 @@ def run_rounds(
     reasons = {reason: size for reason in REASONS if (size := sum(tally[mode, reason] for mode in MODES))}
     total = Score(count, count - sum(reasons.values()))
     method = PROVERS[prover] + (f" ({design.label})" if prover == "circuit" else "")
-    return Statistics(prover, method, total, modes, reasons, not skip_directions, gates_run, notes)
+    return Statistics(
+        prover, method, total, modes, reasons, not skip_directions, gates_run, notes, design.traits.encoded
+    )
 
 
 def _play(
