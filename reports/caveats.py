@@ -83,7 +83,7 @@ def set_name(row: Resources) -> str:
     p = row.parameters
     if p.lam or p.name:
         return p.name or f"λ = {p.lam}"
-    return f"{p.optimality.bits:g} bits" if p.optimality else f"L = {p.L}, n = {p.n}, m = {p.m}"
+    return f"optimised, {p.optimality.bits:g} bits" if p.optimality else f"L = {p.L}, n = {p.n}, m = {p.m}"
 
 
 def caveats(rows: Sequence[Resources]) -> list[str]:
