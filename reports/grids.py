@@ -129,12 +129,9 @@ class Grid:
             return power_of_ten(value, self.form)
         if self.form != "latex":
             return escape(text) if self.form == "html" else text
-        # A long number breaks after a comma.
-        spaced = text.replace(",", ", ") if isinstance(value, int) else text
-        lines = wrap(spaced, _LONGEST_WORDS if isinstance(value, str) else _LONGEST_NUMBER)
-        return "\n".join(
-            latex.escaped(line if isinstance(value, str) else line.replace(" ", "")) for line in lines
-        )
+        if isinstance(value, int):  # a long number breaks after a comma
+            return "\n".join(wrap(text.replace(",", ", "), _LONGEST_NUMBER)).replace(" ", "")
+        return "\n".join(map(latex.escaped, wrap(text, _LONGEST_WORDS)))
 
     def _lines(self, names: list[str]) -> list[list[str]]:
         cells = ([self._cell(name, record[name]) for name in names] for record in self.records)

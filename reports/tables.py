@@ -209,11 +209,11 @@ class Table:
             dial for dial in ("window", "share") if len({getattr(r.design, dial) for r in self.rows}) > 1
         ]
         if all(p.lam for p in sets):
-            return ["lambda", "model", *swept, "L"]
+            return ["lambda", "model", *(swept or ["L"])]
         if all(p.optimality for p in sets):
-            return ["optimized_for", "model", *swept, "L"]
+            return ["optimized_for", "model", *(swept or ["L"])]
         if any(p.lam or p.name or p.optimality for p in sets):
-            return ["set", "model", *swept, "L"]
+            return ["set", "model", *(swept or ["L"])]
         return ["model", *swept, "L", "n", "m"]
 
     def _shown(self) -> list[list[Record]]:

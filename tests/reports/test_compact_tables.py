@@ -17,6 +17,7 @@ from estimator import Design, Parameters, ShallowqError, assess, formulas, resou
 from estimator.blocks.sizes import LOG, LOG_N, L, m, n
 from reports import Table, latex, plots
 from reports.formulas import _pieces, format_formulas
+from reports.grids import Grid
 
 FOR_PEOPLE = ("text", "markdown", "latex")
 HUGE = Parameters(127, 10**9, 10**12, 16, 2, 0)
@@ -95,6 +96,11 @@ def test_a_wide_table_is_cut_into_panels_that_each_name_their_rows():
     assert len(panels) > 1 and all("\nqnc & " in panel for panel in panels)
     assert max(map(len, wide.render().splitlines())) <= 120
     assert not latex.fits([["1" * 90]]) and latex.fits([["1" * 60]])
+
+
+def test_a_latex_cell_keeps_its_words_and_its_digits():
+    grid = str(Grid([{"optimized_for": 128.0, "qubits": 10**90}], (), "latex", True))
+    assert "128 bits" in grid and f"{10**90:,}" in grid.replace(r"\\", "") and f"{10**90:,}" not in grid
 
 
 def test_dials_take_lists_that_add_up(shallowq):
