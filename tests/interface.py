@@ -18,7 +18,7 @@ from click.testing import CliRunner
 from reports.cli.main import cli
 
 PACKAGES = ("estimator", "synthesis", "reports")
-RETURNED = {"AttackCost", "Completeness", "Condition", "Directions", "Exported", "Failures", "DeviceScore"}
+RETURNED = {"AttackCost", "Completeness", "Condition", "Directions", "Exported", "Failures", "Score"}
 RETURNED |= {"StageResources", "Statistics"}
 """Classes in no `__all__`, whose objects reach a program as results."""
 

@@ -33,6 +33,14 @@ def compare(
         gates.deliver(np.array([p[1], g[0]]), flag[1:])
 
 
+def _sixes(levels: Size) -> tuple[Size, Size]:
+    """Plain and Toffoli layers that come to 6 a level in two-qubit gates, 3 of them entangling.
+
+    In these trees a target is new, or was the target just before, so its first rotation takes no layer.
+    """
+    return 3 * levels / 4, 3 * levels / 4
+
+
 @attrs.frozen
 class Comparator(Leaf):
     """`flag = [x < limit]`, or with three `flags` its terms, for two or more bits."""
@@ -59,8 +67,9 @@ class Comparator(Leaf):
 
     def bound(self) -> Bound:
         # A layer for each level of the tree; the generate bits trail the propagate bits by one.
-        n, levels = self.bits, ceil_log2(self.bits) + int(self.flags == 1)
-        return Bound(junk=2 * n, plain_layers=2, toffoli_layers=levels, x=2 * n, cx=n, ccx=2 * n)
+        n, levels = self.bits, ceil_log2(self.bits)
+        plain, toffoli = (0, levels + 1) if self.flags == 1 else _sixes(levels)
+        return Bound(junk=2 * n, plain_layers=plain + 2, toffoli_layers=toffoli, x=2 * n, cx=n, ccx=2 * n)
 
 
 @attrs.frozen
@@ -85,5 +94,6 @@ class AllZero(Leaf):
         gates.deliver(x, flag)
 
     def bound(self) -> Bound:
-        n = self.bits
-        return Bound(junk=n, plain_layers=1, toffoli_layers=ceil_log2(n) + 1 - self.flags, x=n, ccx=n)
+        n, levels = self.bits, ceil_log2(self.bits)
+        plain, toffoli = (0, levels) if self.flags == 1 else _sixes(levels - 1)
+        return Bound(junk=n, plain_layers=plain + 1, toffoli_layers=toffoli, x=n, ccx=n)
