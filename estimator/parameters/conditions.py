@@ -34,7 +34,7 @@ class Condition:
     """One inequality at one parameter set.
 
     `margin_bits` is log2 of the right side over the left, or None if a side is 0.
-    With the same constants and the largest prime, the condition holds at every λ from `from_lambda` to
+    With the same constants and no prime given, the condition holds at every λ from `from_lambda` to
     10^6; that is None if it fails at 10^6.
     """
 
@@ -65,14 +65,17 @@ def conditions(parameters: Parameters) -> tuple[Condition, ...]:
 
 def inequalities(p: Parameters) -> dict[str, Inequality]:
     """Each condition by name, quickly enough for a search."""
-    return _inequalities(p.q, p.n, p.m, p.Q, p.W, p.B_V, p.lam)
+    return _for_every_key(p.q, p.tightest_q, p.n, p.m, p.Q, p.W, p.B_V, p.lam)
 
 
-def inequalities_at(lam: int, constants: Constants, q: int | None = None) -> dict[str, Inequality]:
+def inequalities_at(
+    lam: int, constants: Constants, q: int | None = None, *, any_q: bool = True
+) -> dict[str, Inequality]:
     """The same for the paper's parameters at λ, with no search for a prime."""
     L, n, m = constants.dimensions(lam)
     q = q or nominal_modulus(L)
-    return _inequalities(q, n, m, 2 ** (L // 2), constants.noise_width(q, n, m), 2 ** (L // 4), lam)
+    tightest, W = constants.tightest_modulus(q, n, m) if any_q else q, constants.noise_width(q, n, m)
+    return _for_every_key(q, tightest, n, m, 2 ** (L // 2), W, 2 ** (L // 4), lam)
 
 
 def unsound(found: Mapping[str, Inequality]) -> tuple[str, ...]:
@@ -94,6 +97,17 @@ def _compare(statement: str, left: int, right: int, power: int = 1) -> Inequalit
     """The statement, given each side to this power in integers."""
     margin = (log2(right) - log2(left)) / power if left and right else None
     return Inequality(statement, left <= right if "≤" in statement else left < right, margin)
+
+
+def _for_every_key(
+    q: int, tightest: int, n: int, m: int, Q: int, W: int, B_V: int, lam: int | None
+) -> dict[str, Inequality]:
+    """The conditions at q, but for those of soundness that fail only at a modulus that keygen may draw."""
+    found = _inequalities(q, n, m, Q, W, B_V, lam)
+    if tightest == q:
+        return found
+    drawn = _inequalities(tightest, n, m, Q, W, B_V, lam)
+    return found | {name: drawn[name] for name in unsound(drawn) if found[name].holds}
 
 
 def _inequalities(q: int, n: int, m: int, Q: int, W: int, B_V: int, lam: int | None) -> dict[str, Inequality]:

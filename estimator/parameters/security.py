@@ -111,7 +111,7 @@ def parameters_for_security(
     spans = [run for L, run in runs().items() if prime is None or (prime > 0 and prime.bit_length() == L)]
 
     def failures(lam: int) -> tuple[str, ...]:
-        return unsound(inequalities_at(lam, constants, prime))
+        return unsound(inequalities_at(lam, constants, prime, any_q=q is None))
 
     def reaches(lam: int) -> bool:
         if failures(lam):

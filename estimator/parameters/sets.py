@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 
-from estimator.parameters.primes import is_prime, largest_prime
+from estimator.parameters.primes import is_prime, largest_prime, least_prime
 from estimator.support.arguments import instance
 from estimator.support.errors import ShallowqError, choice
 from estimator.support.reading import PathLike, about, check_fields, check_format, integer, read_settings
@@ -52,6 +52,12 @@ class Constants:
         """W: the largest 2^j, j ≥ 1, with 4 m² C_T² (n+1) L 4^j ≤ q², or 2 if there is none."""
         room = q**2 // (4 * m**2 * self.ct**2 * (n + 1) * q.bit_length())
         return 2 ** max(1, (room.bit_length() - 1) // 2)
+
+    def tightest_modulus(self, q: int, n: int, m: int) -> int:
+        """The least number in the paper's range that has the W of this one, and so the largest W/q."""
+        L, W = q.bit_length(), self.noise_width(q, n, m)
+        square = ceil(4 * m**2 * self.ct**2 * (n + 1) * L * W**2) if W > 2 else 1
+        return max(3 << (L - 2), isqrt(square - 1) + 1)
 
 
 def word_length(lam: int) -> int:
@@ -194,6 +200,15 @@ class Parameters:
         if self.lam is None:
             return attrs.evolve(self, q=q, any_q=False)
         return Parameters.from_lambda(self.lam, q=q, **attrs.asdict(self.constants))
+
+    @property
+    def tightest_q(self) -> int:
+        """No modulus that keygen may use leaves the noise less room. It need not be a prime."""
+        if not self.any_q:
+            return self.q
+        if self.lam is None:
+            return least_prime(self.L)
+        return self.constants.tightest_modulus(self.q, self.n, self.m)
 
     @property
     def for_testing(self) -> bool:

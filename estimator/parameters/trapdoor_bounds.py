@@ -69,7 +69,7 @@ def shape_refusal(p: Parameters) -> str | None:
 
 def has_key(p: Parameters) -> bool:
     """Whether keygen, given the memory, is sure to make a key: all its draws fail with chance below 2^-63."""
-    inverts = p.m * (p.W // 2) ** 2 < squared_radius(p.q, p.n, p.m) or has_search_key(p)
+    inverts = p.m * (p.W // 2) ** 2 < squared_radius(p.tightest_q, p.n, p.m) or has_search_key(p)
     return inverts and shape_refusal(p) is None
 
 

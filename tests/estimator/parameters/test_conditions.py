@@ -1,10 +1,11 @@
 import attrs
 import mpmath
 import pytest
+import sympy
 
-from estimator import Parameters
-from estimator.parameters.conditions import conditions
-from estimator.parameters.trapdoor_bounds import trapdoor_constant
+from estimator import Parameters, assess, parameters_for_security
+from estimator.parameters.conditions import conditions, inequalities, unsound
+from estimator.parameters.trapdoor_bounds import has_key, trapdoor_constant
 
 
 def sides(p):
@@ -38,7 +39,7 @@ def sides(p):
 @pytest.mark.parametrize("ct", ["4", "2.7"])
 @pytest.mark.parametrize("lam", [1, 2, 4, 5, 9, 10, 33, 34, 75])
 def test_margins_agree_with_the_lemma_in_real_numbers(lam, ct):
-    p = Parameters.from_lambda(lam, ct=ct)
+    p = Parameters.from_lambda(lam, ct=ct, q="largest")
     expected = sides(p)
     assert [c.name for c in conditions(p)] == list(expected)
     for c in conditions(p):
@@ -90,3 +91,25 @@ def test_an_explicit_set_has_no_condition_on_lambda():
 def test_each_planted_fault_fails_its_own_condition(change, failed):
     p = attrs.evolve(Parameters(2**47 - 115, 2240, 210654, 2**23, 2**26, 8), **change)
     assert {c.name for c in conditions(p) if not c.holds} == failed
+
+
+@pytest.mark.parametrize("ct", ["4", "0.3", "0.21", "0.15", "0.1", "0.07", "0.04", "0.02"])
+@pytest.mark.parametrize("lam", [1, 2])
+def test_a_set_is_sound_only_if_it_is_at_every_prime_that_keygen_may_draw(lam, ct):
+    p = Parameters.from_lambda(lam, ct=ct)
+    drawn = [p.with_modulus(q) for q in list(sympy.primerange(3 << (p.L - 2), 1 << p.L))[:: lam**3]]
+    assert set(assess(p).security.voided_by) == {
+        name for each in drawn for name in unsound(inequalities(each))
+    }
+    assert has_key(p) == all(map(has_key, drawn))
+
+
+def test_a_level_is_not_searched_for_at_the_largest_prime_alone():
+    largest, drawn = (parameters_for_security(1, q=q) for q in ("largest", None))
+    assert (largest.lam, drawn.lam) == (1, 2)
+
+
+def test_an_explicit_set_whose_prime_is_drawn_is_held_at_the_least():
+    p = Parameters(2**47 - 115, 2240, 210654, 2**23, 2**27, 8)
+    assert not unsound(inequalities(p))
+    assert unsound(inequalities(attrs.evolve(p, any_q=True))) == ("lk_radius",)
