@@ -8,6 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from math import erf, exp, expm1, fsum, log, log2, pi, sqrt
+from operator import mul
 
 SUMMED = 4096
 
@@ -44,7 +45,7 @@ def shifted_out(B_V: int, W: int) -> Fraction:
     It is a fraction because it can lie far below the least double.
     """
     if B_V <= SUMMED:
-        return Fraction(_average(B_V, lambda e: min(abs(e), W))) / W if B_V else Fraction(0)
+        return Fraction(_average(B_V, lambda e: min(e, W))) / W if B_V else Fraction(0)
     edge = 1 + 1 / (2 * B_V)
     if W > B_V:
         return Fraction(_moment(edge) / _mass(edge)) * B_V / W
@@ -52,9 +53,17 @@ def shifted_out(B_V: int, W: int) -> Fraction:
     return Fraction(1 - (_mass(width) - _moment(width) / width) / _mass(edge) if width else 1)
 
 
+@lru_cache(maxsize=4)
+def _weights(B_V: int) -> tuple[list[float], float]:
+    """The weight of each |e| in turn, and their sum."""
+    weights = [1.0] + [2 * exp(-pi * (e / B_V) ** 2) for e in range(1, B_V + 1)]
+    return weights, fsum(weights)
+
+
 def _average(B_V: int, value: Callable[[int], int]) -> float:
-    weights = {e: exp(-pi * (e / B_V) ** 2) for e in range(-B_V, B_V + 1)}
-    return fsum(value(e) * weight for e, weight in weights.items()) / fsum(weights.values())
+    """The mean of a function of |e|."""
+    weights, total = _weights(B_V)
+    return fsum(map(mul, map(value, range(B_V + 1)), weights)) / total
 
 
 def _mass(x: float) -> float:
