@@ -92,7 +92,8 @@ def formula_of(make: Callable[[Size], Bloq], metric: str, gates: str) -> tuple[B
     """`make(L)`, and a bound on its figure. A user's call graph is believed only if counts bear it out."""
     bloq = made(make, L)
     if own_block(bloq):
-        return bloq, sympy.sympify(figure(metric, register_qubits(bloq), cost(bloq, gates)))
+        with refusing(f"cost {bloq}, whose sizes must be polynomials in L"):
+            return bloq, sympy.sympify(figure(metric, register_qubits(bloq), cost(bloq, gates)))
     formula = _read(bloq, metric, Accountant(gates, symbolic=True))
     rows = [(bits, count, _number(formula, bits)) for bits, count in _counts(make, metric, gates)]
     excess = [max(0, count - bound) for _, count, bound in rows]

@@ -225,3 +225,9 @@ def test_disjoint_layers_can_fail_on_a_users_bloq():
     forked = CompositeBloq([first, attrs.evolve(second, left=first.left), *rest], sound.signature)
     for bloq in (Cloning(), forked, Faulty("overlaps").as_composite_bloq()):
         assert [check.name for check in check_structure(bloq) if not check] == ["disjoint layers"]
+
+
+@pytest.mark.parametrize("size", [lambda L: L // 2, lambda L: 2**L])
+def test_a_block_at_a_size_that_is_no_polynomial_is_refused(size):
+    with pytest.raises(ShallowqError, match="polynomials in L"):
+        check_order(lambda L: ModAdd(size(L), None, LogDepth()), "depth", "log(L)")
