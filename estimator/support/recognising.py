@@ -14,7 +14,7 @@ from estimator.support.reading import HDF5_SIGNATURE, PathLike
 KEY, LAYOUT = "key", "layout"
 
 _MARKS = {
-    KEY: (rb'"shallowq-(?:public|secret)-key"', rb'"trapdoor":"[0-9a-fA-F]{64}"', rb'"A":\[\['),
+    KEY: (rb'"shallowq-(?:public|secret)-key"', rb'"trapdoor":"(?:[0-9a-fA-F]{64}|search)"', rb'"A":\[\['),
     LAYOUT: (rb'"shallowq-layout"', rb'"registers":\{'),
 }
 # Without spaces, zeros and byte-order marks, JSON in any encoding reads as compact ASCII.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import synthesis
+from estimator import Parameters
 from estimator.support import recognising
 from estimator.support.recognising import KEY, LAYOUT, held_in
 
@@ -48,6 +49,15 @@ def test_every_json_key_that_can_be_read_is_recognised(tmp_path, data, monkeypat
         (path := tmp_path / "key.json").write_bytes(text.encode(encoding))
         read(role, path, data, mode)
         assert held_in(path) == KEY, encoding
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_a_secret_with_no_gadget_is_recognised(tmp_path, saving):
+    key, secret = synthesis.keygen(Parameters.preset("device"), mode="equation", seed=1)
+    synthesis.write_keys(key, secret, tmp_path / "key.json", path := tmp_path / "secret.json")
+    path.write_text(SAVINGS[saving](json.loads(path.read_text())))
+    assert synthesis.read_secret_key(path, key).by_search
+    assert held_in(path) == KEY
 
 
 @pytest.mark.parametrize("role", ["public", "secret"])
