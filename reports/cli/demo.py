@@ -19,6 +19,8 @@ def command(out: str | None, force: bool) -> None:
     Example:
       shallowq demo --out demo
     """
+    if out == "":
+        raise click.BadParameter("the folder's name is empty.", param_hint="'--out'")
     as_expected = True
     with nullcontext(out) if out else TemporaryDirectory(prefix="shallowq-") as folder:
         for step in reports.run_demo(folder, force=force):

@@ -5,11 +5,10 @@ from typing import Any
 import click
 
 import synthesis
-from estimator.parameters.conditions import inequalities, unsound
 from estimator.parameters.sets import Parameters
 from estimator.parameters.tiny_keys import worth_searching
 from reports.cli.design_options import design_options
-from reports.cli.options import OUTPUT, one_of, parameter_options, warn, warn_about
+from reports.cli.options import OUTPUT, one_of, parameter_options, warn, warn_about, warn_if_unsound
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option
 
@@ -42,7 +41,6 @@ def command(
     Example:
       shallowq keygen --preset toy --public key.json --secret secret.json
     """
-    from reports.parameters import no_level
     from synthesis.files.key_files import require_writable
     from synthesis.protocol.keys import require_feasible
 
@@ -61,8 +59,7 @@ def command(
         else:
             q, fingerprint = synthesis.keygen_to_files(parameters, *paths, **options)
     drawn = parameters.with_modulus(q) if parameters.any_q else parameters
-    if not parameters.for_testing and (failed := unsound(inequalities(drawn))):
-        warn(f"this key is insecure: {no_level(failed)}.")
+    warn_if_unsound(drawn, "this key is insecure")
     click.echo(f"Public key:  {public_path}  (q = {q}, n = {drawn.n:,}, m = {drawn.m:,})")
     click.echo(f"Secret key:  {secret_path}  (keep it from the prover)")
     click.echo(f"Fingerprint: {fingerprint}")

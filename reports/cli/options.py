@@ -29,6 +29,8 @@ class _File(click.Path):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         path = os.fsdecode(super().convert(value, param, ctx))
+        if not path:  # as an unset variable leaves it; it must not pass for an option that was left out
+            self.fail("the file's name is empty.", param, ctx)
         if ctx is None or ctx.resilient_parsing:
             return path
         named = ctx.meta.setdefault("shallowq.files", [])
@@ -68,6 +70,15 @@ def warn_about(parameters: Parameters) -> None:
         warn(f"the {parameters.name} preset is insecure.")
     elif parameters.name or parameters.optimality:
         click.echo(f"Note: {ANOTHER_ENSEMBLE}", err=True)
+
+
+def warn_if_unsound(parameters: Parameters, what: str) -> None:
+    """Name the conditions of soundness that fail, unless `warn_about` has called the set insecure."""
+    from estimator.parameters.conditions import inequalities, unsound
+    from reports.parameters import no_level
+
+    if not parameters.for_testing and (failed := unsound(inequalities(parameters))):
+        warn(f"{what}: {no_level(failed)}.")
 
 
 acceptance_option = click.option(

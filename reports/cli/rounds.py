@@ -6,12 +6,13 @@ import synthesis
 from estimator.bloqs.design import Design
 from estimator.parameters.sets import Parameters
 from reports.cli.design_options import design_options
-from reports.cli.options import format_option, one_of, parameter_options, warn_about
+from reports.cli.options import format_option, one_of, parameter_options, warn_about, warn_if_unsound
 from reports.cli.progress import progress_bars
 from reports.cli.protocol_options import scheduler_option, seed_option, skip_directions_option
 
 
 @click.command("rounds")
+@design_options(without=("schedule",))
 @parameter_options()
 @click.option(
     "--prover",
@@ -20,7 +21,6 @@ from reports.cli.protocol_options import scheduler_option, seed_option, skip_dir
     help="Who answers; circuit is the honest prover, from its gates.",
 )
 @click.option("--count", type=int, metavar="N", required=True, help="How many rounds to play.")
-@design_options(without=("schedule",))
 @skip_directions_option
 @seed_option
 @scheduler_option
@@ -57,4 +57,5 @@ def command(
             scheduler=scheduler,
         )
     warn_about(parameters)
+    warn_if_unsound(parameters, "the classical bound of 3/4 is not shown for this set")
     click.echo(format_statistics(statistics, form))

@@ -47,6 +47,19 @@ def test_only_another_ensemble_gets_the_sentence(shallowq, command):
         assert not says_so(shallowq(command, *chosen).stdout)
 
 
+def test_rounds_are_played_on_the_set_for_their_own_design(shallowq, monkeypatch):
+    played = []
+
+    def stop(parameters, *arguments, **options):
+        played.append(parameters)
+        raise MemoryError
+
+    monkeypatch.setattr("synthesis.run_rounds", stop)
+    design = ("--masks", "hadamard", "--q", "largest")
+    shallowq("rounds", *OPTIMISED, *design, "--prover", "circuit", "--count", 1, status=2)
+    assert played == [optimize_parameters(128, Design(masks="hadamard"), q="largest")]
+
+
 def test_keygen_takes_the_options_and_does_not_call_secure128_insecure(shallowq, monkeypatch):
     def stop(*arguments, **options):
         raise MemoryError

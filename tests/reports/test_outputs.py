@@ -47,6 +47,23 @@ def planted(body):
     )
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "export key.json -o",
+        "simulate key.json -o r.json --circuit",
+        "simulate key.json -o r.json --secret",
+        "table --preset toy --plot",
+        "table --preset toy --key",
+        "demo --out",
+    ],
+)
+def test_an_empty_name_is_not_taken_for_a_missing_option(shallowq, keys, command):
+    before = contents()
+    assert "name is empty" in shallowq(*command.split(), "", status=2).stderr
+    assert contents() == before
+
+
 @pytest.mark.parametrize("command", ["simulate key.json -o", "check --junit", "report --lambda 2 -o"])
 def test_no_command_replaces_a_sorted_key_or_a_layout(shallowq, keys, data, command):
     Path("s.json").write_text(
