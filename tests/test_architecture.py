@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import pkgutil
 import re
 import subprocess
 import sys
@@ -136,6 +137,14 @@ def test_the_verifiers_side_never_loads_qualtran():
     modules = [".".join(path.with_suffix("").parts) for path in files_of(*folders) if path.stem != "__init__"]
     loaded = loaded_after(f"import {', '.join(modules)}")
     assert "numba" in loaded and "qualtran" not in loaded
+
+
+def test_the_scripts_import_only_names_that_exist():
+    """Few of them are run by a test, so a renamed function would break them unseen."""
+    sources = ((ROOT / path).read_text(encoding="utf-8") for path in files_of("scripts"))
+    for name in set().union(*map(imported, sources)):
+        if name.split(".")[0] in PACKAGES:
+            pkgutil.resolve_name(name)
 
 
 def test_help_loads_nothing_heavy():

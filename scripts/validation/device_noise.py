@@ -18,7 +18,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from tabulate import tabulate
 
 from estimator import Design, Parameters, resources
-from synthesis import Score, export_prover, keygen, score, verify_results
+from synthesis import DeviceScore, export_prover, keygen, score, verify_results
 
 PLOT = Path(__file__).parents[2] / "docs/device-noise.png"
 DEVICES = {"Helios": 7.9e-4, "H2": 1.4e-3}
@@ -27,7 +27,7 @@ RATES = sorted([0, 3e-4, 2.5e-3, 5e-3, *DEVICES.values()])
 DEVICE, NARROW = Parameters.preset("device"), Design("narrow")
 
 
-def scores(shots: int, folder: Path) -> list[Score]:
+def scores(shots: int, folder: Path) -> list[DeviceScore]:
     key, secret = keygen(DEVICE, mode="equation", seed=1)
     exported = export_prover(key, folder / "prover.qasm", NARROW)
     circuit, counts, found = qasm3.load(exported.path), folder / "counts.json", []
@@ -46,7 +46,7 @@ def scores(shots: int, folder: Path) -> list[Score]:
     return found
 
 
-def plot(found: list[Score], gates: int) -> Figure:
+def plot(found: list[DeviceScore], gates: int) -> Figure:
     figure = Figure(figsize=(7.2, 4.2), layout="constrained")
     panel, x = figure.subplots(), 1000 * np.array(RATES)
     for label, colour, name in (

@@ -30,7 +30,7 @@ def main(L: int = 46, faults: int = 200) -> None:
 
     def passes(stages: Stages, some: Sources) -> bool:
         try:
-            Run(key, True, prover.results(), qubits).through(stages, some)
+            Run(key, Design(), prover.results(), qubits).through(stages, some)
         except ShallowqError:
             return False
         return True
