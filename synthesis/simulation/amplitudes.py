@@ -59,16 +59,25 @@ def evolve(state: State, netlist: Netlist) -> State:
 def _mix(
     bits: np.ndarray, amplitudes: np.ndarray, qubit: int, matrix: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Apply a one-qubit gate: pair up the terms that differ only in this qubit."""
     if 2 * bits.size > MAX_CELLS:
         raise ShallowqError("the state has too many terms to simulate.")
-    varying = bits.any(axis=1) & (np.arange(len(bits)) != qubit)
-    rest = np.ascontiguousarray(np.packbits(np.vstack([bits[varying], np.zeros_like(bits[:1])]), axis=0).T)
-    _, first, pair = np.unique(rest.view(f"V{rest.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    pairs = np.zeros((2, len(first)), np.complex128)
-    pairs[bits[qubit].astype(int), pair] = amplitudes
-    pairs = matrix @ pairs
-    value, kept = np.nonzero(abs(pairs) > _NEGLIGIBLE)
-    bits = np.take(bits, first[kept], axis=1)
-    bits[qubit] = value
-    return bits, pairs[value, kept]
+    mixed = transformed(State(bits, amplitudes), np.array([qubit]), matrix, _NEGLIGIBLE)
+    return mixed.bits, mixed.amplitudes
+
+
+def transformed(state: State, word: NDArray[np.int64], matrix: np.ndarray, negligible: float) -> State:
+    """Apply a matrix to a word: group the terms that differ only there. `negligible` amplitudes go."""
+    varying = np.asarray(state.bits.any(axis=1))
+    varying[word] = False
+    others = np.vstack([state.bits[varying], np.zeros_like(state.bits[:1])])
+    rest = np.ascontiguousarray(np.packbits(others, axis=0).T)
+    _, first, group = np.unique(
+        rest.view(f"V{rest.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    dense = np.zeros((len(matrix), len(first)), np.complex128)
+    dense[state.values(word), group] = state.amplitudes
+    dense = matrix @ dense
+    values, groups = np.nonzero(abs(dense) > negligible)
+    bits = np.take(state.bits, first[groups], axis=1)
+    bits[word] = values >> np.arange(len(word))[:, None] & 1
+    return State(bits, dense[values, groups])

@@ -47,15 +47,12 @@ def switched(bloq: Bloq, gates: str, tables: list[AffineTable], inverse: bool = 
 
     assert isinstance(bloq, Composite)
     parts, switch_lists, width = [], [], bloq.register_qubits + bloq.plan.held
-    for step in bloq.plan.steps:
-        free = bloq.register_qubits + step.held
-        for call in step.calls:
-            child, rows = switched(call.bloq, gates, tables, call.inverse), call.qubits()
-            scratch = child.qubits - rows.shape[1]
-            parts.append(child.netlist.placed(call.with_scratch(rows, 0, free, scratch)))
-            switch_lists.append(np.tile(child.switches, call.times))
-            free += scratch * call.side_by_side
-        width = max(width, free)
+    for call, first_free in bloq.placed_calls(gates):
+        child, rows = switched(call.bloq, gates, tables, call.inverse), call.qubits()
+        scratch = child.qubits - rows.shape[1]
+        parts.append(child.netlist.placed(call.with_scratch(rows, 0, first_free, scratch)))
+        switch_lists.append(np.tile(child.switches, call.times))
+        width = max(width, first_free + scratch * call.side_by_side)
     return Switched(Netlist.join(parts), np.concatenate(switch_lists), width)
 
 

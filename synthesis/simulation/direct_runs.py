@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimator.blocks.block import bits_of
-from estimator.blocks.netlist import Gate, Netlist, Qubits
+from estimator.blocks.netlist import Netlist, Qubits
 from estimator.support.errors import ShallowqError
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.workers import Workers, require_memory
@@ -15,7 +15,7 @@ from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.responses import Response
 from synthesis.protocol.unencoded import unencoded_response
 from synthesis.simulation.basis_states import BasisStates
-from synthesis.simulation.stages import Stages, noise_indices
+from synthesis.simulation.stages import Stages, noise_indices, require_end, require_hadamards
 from synthesis.simulation.word_provers import draw_output, interfere
 
 MAX_PROBES = 1024
@@ -66,9 +66,7 @@ def run_directly(
     for name, group in groupby(stages, itemgetter(0)):
         order.append(name)
         if name in rotated:
-            whole, wanted = Netlist.join([netlist for _, netlist in group]), np.sort(rotated[name], axis=None)
-            if (whole.kinds != Gate.H).any() or not np.array_equal(np.sort(whole.operands), wanted):
-                raise ShallowqError(f"the {name} stage is not one Hadamard on each of its qubits.")
+            require_hadamards(name, Netlist.join([netlist for _, netlist in group]), rotated[name])
             continue
         for _, netlist in group:
             states.run(netlist)
@@ -81,12 +79,7 @@ def run_directly(
         for name, values in after.items()
         if (states.read(_words(registers[name])) != _limbs(values, registers[name])).any()
     ]
-    scratch = states.nonzero()
-    scratch[np.concatenate([registers[name] for name in after], axis=None)] = False
-    if wrong or scratch.any():
-        raise ShallowqError(f"the gates leave wrong values in {', '.join(wrong or ['the scratch'])}.")
-    if abs(states.phases - states.phases[0]).max() > 1e-6:
-        raise ShallowqError("the gates give different sources different phases.")
+    require_end(states, wrong, *(registers[name] for name in after))
     count = len(sample.inputs)
     ran = (
         f"Ran {gates:,} gates on the output's {count:,} source{'s' * (count > 1)}, and on {probes:,} "

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.blocks.netlist import Gate, Netlist
-from synthesis.simulation.amplitudes import State, evolve
+from synthesis.simulation.amplitudes import State, evolve, transformed
 
 RUN_QUBITS = 5
 
@@ -78,19 +78,7 @@ def _apply(state: State, run: Run) -> State:
         return evolve(state, _netlist(run))
     word = list(dict.fromkeys(qubit for _, qubits, _ in run for qubit in qubits))
     matrix = _matrix(tuple((kind, tuple(map(word.index, at)), angle) for kind, at, angle in run), len(word))
-    others = state.bits.copy()
-    others[word] = False
-    rest = np.ascontiguousarray(np.packbits(others, axis=0).T)
-    _, first, group = np.unique(
-        rest.view(f"V{rest.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
-    dense = np.zeros((len(matrix), len(first)), np.complex128)
-    dense[state.values(np.array(word)), group] = state.amplitudes
-    dense = matrix @ dense
-    values, groups = np.nonzero(abs(dense) > _ROUNDING)
-    bits = np.take(state.bits, first[groups], axis=1)
-    bits[word] = values >> np.arange(len(word))[:, None] & 1
-    return State(bits, dense[values, groups])
+    return transformed(state, np.array(word), matrix, _ROUNDING)
 
 
 @lru_cache(maxsize=256)

@@ -27,6 +27,22 @@ def require_stages(names: Sequence[str]) -> None:
         raise ShallowqError("the stages are not those of a prover.")
 
 
+def require_hadamards(stage: str, netlist: Netlist, *registers: Qubits) -> None:
+    qubits = np.sort(np.concatenate(registers, axis=None))
+    if (netlist.kinds != Gate.H).any() or not np.array_equal(np.sort(netlist.operands), qubits):
+        raise ShallowqError(f"the {stage} stage is not one Hadamard on each of its qubits.")
+
+
+def require_end(states: BasisStates, wrong: Sequence[str], *registers: Qubits) -> None:
+    """Require that no register is `wrong`, that all but these `registers` is 0, and that the phases agree."""
+    scratch = states.nonzero()
+    scratch[np.concatenate(registers, axis=None)] = False
+    if wrong or scratch.any():
+        raise ShallowqError(f"the gates leave wrong values in {', '.join(wrong or ['the scratch'])}.")
+    if abs(states.phases - states.phases[0]).max() > 1e-6:
+        raise ShallowqError("the gates give different sources different phases.")
+
+
 def noise_indices(gates: Iterable[Netlist], end: BasisStates, eta: Qubits, key: PublicKey) -> Words:
     """Which of its W values each word of `eta` must hold, for the gates to reach this end.
 
@@ -75,9 +91,7 @@ class Run:
         b, x, eta, r, h = (registers[register] for register in ("b", "x", "eta", "r", "h"))
         if name in ("inputs", "hadamards"):
             parts = [b, x[:, : key.Q.bit_length() - 1]] if name == "inputs" else [b, x, r, h]
-            qubits = np.sort(np.concatenate(parts, axis=None))
-            if (netlist.kinds != Gate.H).any() or not np.array_equal(np.sort(netlist.operands), qubits):
-                raise ShallowqError(f"the {name} stage is not one Hadamard on each of its qubits.")
+            require_hadamards(name, netlist, *parts)
             return
         words = eta if name == "noise" else np.concatenate([r, h], axis=None).reshape(-1, key.L)
         others = np.zeros(self._qubits, np.bool_)
@@ -121,9 +135,4 @@ class Run:
             for name, words in wanted.items()
             if (states.read(self._words(name)).reshape(words.shape) != words).any()
         ]
-        scratch = states.nonzero()
-        scratch[np.concatenate(list(self._registers.values()), axis=None)] = False
-        if wrong or scratch.any():
-            raise ShallowqError(f"the gates leave wrong values in {', '.join(wrong or ['the scratch'])}.")
-        if abs(states.phases - states.phases[0]).max() > 1e-6:
-            raise ShallowqError("the gates give different sources different phases.")
+        require_end(states, wrong, *self._registers.values())
