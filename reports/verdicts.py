@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
-from synthesis.backends.scoring import CONFIDENCE, DeviceScore, Share
+from synthesis.backends.scoring import DeviceScore, Share
 from synthesis.backends.verifying import REVERSED
 from synthesis.protocol.verifier import REASONS, Directions, Verdict
+from synthesis.simulation.rounds import CONFIDENCE
 
 SKIPPED = (
     "The direction test was skipped. Without it a classical prover can always pass,\n"

@@ -58,7 +58,7 @@ def _sort(
 ) -> tuple[Integers, Integers]:
     """For each shot, the place of the first test that fails, and all that the direction test reads of it."""
     q, Q, count, M = key.q, key.Q, len(shots), np.array(key.matrix())
-    read = {name: shots[:, at] for name, at in layout.registers.items() if name != "eta"}
+    read = {name: shots[:, at] for name, at in layout.response_registers.items()}
     dirty = shots.sum(axis=1) != sum(bits.reshape(count, -1).sum(axis=1) for bits in read.values())
     C, D_x, D_r, D_h, w, z = (read[name] @ (1 << np.arange(read[name].shape[-1])) for name in "bxrhwz")
     w, D_r = w.swapaxes(1, 2), D_r.swapaxes(1, 2)

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from math import exp, log, prod
 
 import attrs
-from scipy.special import betaincinv
 
 from estimator.support.arguments import each, instance
 from estimator.support.errors import ShallowqError
 from estimator.support.notebook import ShownAsTable
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.verifier import Verdict
-
-CONFIDENCE = 0.95
+from synthesis.simulation.rounds import Score
 
 
 @attrs.frozen(kw_only=True)
@@ -71,14 +69,11 @@ def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict]) -> Dev
 
 
 def _share(passed: int, shots: int, noiseless: float, no_coherence: float, random_bits: float) -> Share:
-    tail = (1 - CONFIDENCE) / 2
-    low = float(betaincinv(passed, shots - passed + 1, tail)) if passed else 0.0
-    high = float(betaincinv(passed + 1, shots - passed, 1 - tail)) if passed < shots else 1.0
     return Share(
         passed=passed,
         shots=shots,
         value=passed / shots if shots else None,
-        interval=(low, high),
+        interval=Score(shots, passed).interval,
         noiseless=noiseless,
         no_coherence=no_coherence,
         random_bits=random_bits,

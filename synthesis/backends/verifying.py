@@ -110,7 +110,7 @@ def _hinted(layout: Layout, judged: list[_Judged]) -> Callable[[_Judged], bool]:
     Scratch that is clean backwards is no accident. A circuit without scratch is so small that noise often
     does better backwards, so there the file as a whole must show it.
     """
-    if layout.results > sum(at.size for name, at in layout.registers.items() if name != "eta"):
+    if layout.results > sum(at.size for at in layout.response_registers.values()):
         return lambda shot: shot.backwards > _reached(shot.verdict)
     given = sum(shot.times for shot in judged if _reached(shot.verdict) > _IMAGE)
     backwards = sum(shot.times for shot in judged if shot.backwards > _IMAGE)

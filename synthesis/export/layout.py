@@ -68,14 +68,19 @@ class Layout:
         """The values that one shot returns."""
         return -(-self.results // PACKED_BITS) if self.packed else self.results
 
+    @property
+    def response_registers(self) -> dict[str, NDArray[np.int64]]:
+        """The registers that a prover's response is read from. `eta` ends at 0, as scratch does."""
+        return {name: indices for name, indices in self.registers.items() if name != "eta"}
+
     def scratch_clean(self, bits: Bits) -> bool:
         """Whether `eta`, and every result in no register, reads 0 in this shot of the prover."""
-        read = (bits[indices] for name, indices in self.registers.items() if name != "eta")
+        read = (bits[indices] for indices in self.response_registers.values())
         return bool(np.count_nonzero(bits) == sum(map(np.count_nonzero, read)))
 
     def response(self, key: PublicKey, bits: Bits) -> Response:
         """The response that one shot of the prover gives, where `bits[k]` is result k."""
-        read = {name: bits[indices] for name, indices in self.registers.items() if name != "eta"}
+        read = {name: bits[indices] for name, indices in self.response_registers.items()}
 
         def words(rows: Bits) -> Words:
             packed = np.packbits(rows, axis=-1, bitorder="little")

@@ -80,7 +80,7 @@ def open_public_key(path: PathLike, progress: Progress | None, checked: bool) ->
         q, n, m, Q, W = (integer(fields[name], name) for name in _DIMENSIONS)
         shape = Parameters(q, n, m, Q, W, 0)
         if stored and not checked and re.fullmatch("[0-9a-f]{64}", claimed := str(fields.get("fingerprint"))):
-            key = PublicKey(q, n, m, Q, W, claimed, stored.words("M", Ring(q), m, n + 1), Ring(q))
+            key = PublicKey.named(shape, claimed, stored.words("M", Ring(q), m, n + 1))
         elif stored:
             key = PublicKey.from_rows(shape, stored.words("M", Ring(q), m, n + 1), progress)
         else:
