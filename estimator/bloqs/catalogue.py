@@ -47,7 +47,7 @@ def open_prover(
 
 def _instance(design: Design, **data: Size) -> Instance:
     _require_word(design, data["L"])
-    if design.model == "narrow":
+    if design.traits.fourier:
         return NarrowProver(**data)
     data |= {"arithmetic": arithmetic_for(design), "exact_masks": design.masks == "exact"}
     parallel, reusing = (Prover, ReusingProver) if design.traits.encoded else (DirectProver, RowByRowProver)

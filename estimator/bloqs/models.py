@@ -15,6 +15,8 @@ class Model:
     """Its gates of unbounded arity, by name. A model with any has constant depth."""
     unreplaced: str | None = None
     """The model whose fan-out gates this one replaces by gadgets."""
+    fourier: bool = False
+    """Whether its symbols are made in the Fourier basis: no qubit holds noise, and amplitudes mix."""
     longest_word: int | None = None
     """The largest L that it is built for. A model with one has no formulas."""
     no_surface_code: str | None = None
@@ -42,6 +44,7 @@ TRAITS = {
         gate_sets=("two-qubit",),
         schedules=("reuse",),
         ignores=("window", "levels", "share", "masks"),
+        fourier=True,
         longest_word=5,
         no_surface_code="the narrow model is made of rotations, for a device's own qubits",
         in_paper=False,

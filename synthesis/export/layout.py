@@ -197,7 +197,7 @@ def _registers(
         noise = L if design.schedule == "parallel" else 0
         shapes = {"x": (n, key.Q.bit_length() - 1), "b": (1,), "eta": (m, noise), "y": (m, L)}
     check_fields(fields, shapes)
-    if design.model == "narrow":  # which holds its noise in no qubits
+    if design.traits.fourier:
         shapes["eta"] = (m, 0)
     read = _from_strides if strided else _from_lists
     registers = {name: read(fields[name], name, shape, results) for name, shape in shapes.items()}

@@ -56,6 +56,8 @@ FILE_PROBES = 32 * LANES
 FILE_WORK = 2 * 10**10
 FILE_WORDS = 5 * 10**6
 
+_CURRENT = "The file holds this key's prover, gate for gate."
+
 
 @attrs.frozen
 class Simulation:
@@ -99,7 +101,7 @@ def simulate(
     design, coins = layout.design if layout else given_design(design), Stream.from_seed(seed) / "prover"
     _require_runnable(design)
     with start_workers(scheduler, progress) as workers:
-        if design.model == "narrow":
+        if design.traits.fourier:
             return _play_narrow(key, secret, circuit, design, coins, workers)
         if circuit is not None and layout is not None:
             return _play_file(key, secret, circuit, layout, coins, workers)
@@ -110,7 +112,7 @@ def require_gates(parameters: Parameters, design: Design) -> None:
     """Refuse a design whose gates `play_circuit` could not run for keys of these sizes."""
     _require_runnable(design)
     prover = prover_bloq(parameters, _unreplaced(design))
-    if design.model == "narrow" and not narrow_shots.within_reach(parameters):
+    if design.traits.fourier and not narrow_shots.within_reach(parameters):
         raise ShallowqError(
             "The narrow prover's state is too large to simulate. Use --model qnc, or a smaller set."
         )
@@ -128,7 +130,7 @@ def _too_large(qubits: int, gates: int) -> bool:
 
 
 def _require_runnable(design: Design) -> None:
-    if design.schedule == "reuse" and design.model != "narrow":
+    if design.schedule == "reuse" and not design.traits.fourier:
         raise ShallowqError(
             "The reuse schedule measures on the way. Run it on qirrunner, then `verify --layout`."
         )
@@ -138,7 +140,7 @@ def play_circuit(
     key: PublicKey, secret: SecretKey | None, design: Design, coins: Stream, workers: Workers
 ) -> Simulation:
     """`simulate` with no file, from a given stream and on running workers."""
-    if design.model == "narrow":
+    if design.traits.fourier:
         return _play_narrow(key, secret, None, design, coins, workers)
     if not design.traits.encoded:
         return _play_direct(key, secret, design, coins, workers)
@@ -191,7 +193,7 @@ def _play_file(
                 f"{error} The file is damaged or is not this key's prover; export it again."
             ) from None
     verdict = (
-        "The file holds this key's prover, gate for gate."
+        _CURRENT
         if current
         else "The file is not the current circuit for this key. It was judged by what its gates do to those "
         "sources, so a fault that none of them meets would go unseen."
@@ -225,7 +227,7 @@ def _play_narrow(
     notes = ["The narrow model measures and resets on the way, so it gives up the low depth."]
     if circuit is not None:
         narrow_shots.require_exported(circuit, key, design)
-        notes.append("The file holds this key's prover, gate for gate.")
+        notes.append(_CURRENT)
     if not narrow_shots.within_reach(key):
         notes.append("No gates were run, as the state is too large. The word-level encoding was used.")
         return Simulation(play_honestly(key, secret, coins, workers), False, tuple(notes))
