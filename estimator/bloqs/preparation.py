@@ -74,10 +74,9 @@ class Noise(Composite):
     """From 0, the uniform state on E = {-W/2, ..., W/2 - 1} mod q, as a block of its own.
 
     The paper translates an unsigned index, which the prover does inside the noisy symbol's sum. Alone, the
-    state needs no adder. With
-    W/2 = 2^k, the top bit of a residue in E is its sign, and under either sign its low k bits are
-    uniform. The bits between are 0 for the non-negative half. For the other they are those of q, less
-    one unless the low bits are below q's.
+    state needs no adder. With W/2 = 2^k, the top bit of a residue in E is its sign, and under either sign its
+    low k bits are uniform. The bits between are 0 for the non-negative half. For the other they are those of
+    q, less one unless the low bits are below q's.
     """
 
     L: Size

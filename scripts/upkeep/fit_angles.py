@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve
 
 from estimator.blocks.netlist import Gate
@@ -20,6 +21,29 @@ from estimator.bloqs.narrow import fitted
 MODULI = (3, 7, 13, 29, 31)
 TOLERANCE = 1e-14
 STEPS = 400
+
+
+def mask_state(q: int) -> NDArray[np.float64]:
+    """The uniform state on Z_q."""
+    return (np.arange(1 << q.bit_length()) < q) / np.sqrt(q)
+
+
+def spectrum(q: int, W: int) -> NDArray[np.float64]:
+    """The Fourier transform of W consecutive residues, about their centre, in the difference basis.
+
+    Frequency k is held as k ⊕ 2k: its lowest bit, and then the XOR of each bit with the one below.
+    """
+    size, k = 1 << q.bit_length(), np.arange(q)
+    state = np.zeros(size)
+    state[(k ^ k << 1) % size] = np.cos(2 * np.pi * np.outer(k, np.arange(W) - (W - 1) / 2) / q).sum(axis=1)
+    return state / np.sqrt(q * W)
+
+
+def inverse_transform(q: int) -> NDArray[np.complex128]:
+    """A column for each frequency. A circuit may add a phase to each row, since the word is then measured."""
+    matrix = np.zeros((1 << q.bit_length(), q), np.complex128)
+    matrix[:q] = np.exp(-2j * np.pi * np.outer(np.arange(q), np.arange(q)) / q) / np.sqrt(q)
+    return matrix
 
 
 def pauli(kind: Gate, qubit: int, matrix: np.ndarray) -> np.ndarray:
@@ -73,11 +97,9 @@ def main() -> None:
     found = {}
     for q in MODULI:
         L = q.bit_length()
-        states = {"mask": fitted.mask_state(q)} | {
-            f"spectrum {1 << j}": fitted.spectrum(q, 1 << j) for j in range(L)
-        }
+        states = {"mask": mask_state(q)} | {f"spectrum {1 << j}": spectrum(q, 1 << j) for j in range(L)}
         found[q] = {name: fit(fitted.state_pattern(L), state[:, None]) for name, state in states.items()}
-        found[q]["transform"] = fit(fitted.transform_pattern(L), fitted.inverse_transform(q))
+        found[q]["transform"] = fit(fitted.transform_pattern(L), inverse_transform(q))
         print(f"q = {q}: done", flush=True)
     text = json.dumps({"format": "shallowq-angles", "version": 1, "angles": found})
     Path(fitted.__file__).with_name("angles.json").write_text(text.replace("], ", "],\n") + "\n")

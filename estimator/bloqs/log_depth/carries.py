@@ -12,6 +12,19 @@ from estimator.blocks.writer import ANY_TIME, Writer
 from estimator.bloqs.log_depth.loading import double
 
 
+def pair_up(gates: Writer, g: Qubits, p: Qubits, signless: bool, at: int = -1) -> tuple[Qubits, Qubits]:
+    """One level up `carry`'s tree: the generate and propagate bits of pairs of positions, from the top.
+
+    The latter take qubits that are free `at` that time, or new ones.
+    """
+    odd, order = len(g) % 2, -1 if signless else 1
+    low = np.arange(odd, len(g), 2)
+    high, inner = low + 1, low[low > 0]  # nothing propagates into position 0, so its p is never read
+    gates.add(Gate.CCX, p[inner], p[inner + 1], both := gates.zeros(len(inner), at=at))
+    gates.add(Gate.CCX, *(p[high], g[low])[::order], g[high])
+    return np.append(g[:odd], g[high]), np.append(p[0], both)
+
+
 def carry(gates: Writer, g: Qubits, p: Qubits, erase: bool = False, signless: bool = False) -> None:
     """Turn each generate bit g[i] into the carry out of position i, given the propagate bits p.
 
@@ -24,13 +37,9 @@ def carry(gates: Writer, g: Qubits, p: Qubits, erase: bool = False, signless: bo
     """
     if len(g) < 2:
         return
-    odd, order = len(g) % 2, -1 if signless else 1
-    low = np.arange(odd, len(g), 2)
-    high, inner = low + 1, low[low > 0]  # nothing propagates into position 0, so its p is never read
-    both = gates.zeros(len(inner), at=ANY_TIME)
-    gates.add(Gate.CCX, p[inner], p[inner + 1], both)
-    gates.add(Gate.CCX, *(p[high], g[low])[::order], g[high])
-    carry(gates, np.append(g[:odd], g[high]), np.append(p[0], both), erase, signless)
+    g_pairs, p_pairs = pair_up(gates, g, p, signless, at=ANY_TIME)
+    carry(gates, g_pairs, p_pairs, erase, signless)
+    inner, both, order = np.arange(2 - len(g) % 2, len(g), 2), p_pairs[1:], -1 if signless else 1
     gates.add(Gate.CCX, *(p[inner], g[inner - 1])[::order], g[inner])
     if erase:
         gates.add(Gate.CCX, p[inner], p[inner + 1], both)
@@ -38,7 +47,7 @@ def carry(gates: Writer, g: Qubits, p: Qubits, erase: bool = False, signless: bo
 
 
 def carry_layers(bits: Size) -> tuple[Size, Size]:
-    """The plain and Toffoli layers of `_carry`, up the tree and down.
+    """The plain and Toffoli layers of `carry`, up the tree and down.
 
     Going down, a Toffoli waits only for its second control, which the two-qubit form reads halfway
     through. So each of those layers counts as half of either kind.

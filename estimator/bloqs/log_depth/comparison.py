@@ -9,6 +9,7 @@ from estimator.blocks.leaf import Bound, Leaf
 from estimator.blocks.netlist import Gate, Qubits
 from estimator.blocks.sizes import Size, ceil_log2
 from estimator.blocks.writer import Writer
+from estimator.bloqs.log_depth.carries import pair_up
 
 
 def compare(
@@ -22,13 +23,8 @@ def compare(
     gates.add(Gate.X, g, switch=ones)
     gates.add(Gate.X, x, switch=zeros)
     gates.add(Gate.CX, x, g, switch=ones)
-    while len(g) > min(2, len(flag)):  # the way up of `carries.carry`
-        odd = len(g) % 2
-        low = np.arange(odd, len(g), 2)
-        high, inner = low + 1, low[low > 0]
-        gates.add(Gate.CCX, p[inner], p[inner + 1], both := gates.zeros(len(inner)))
-        gates.add(Gate.CCX, g[low], p[high], g[high])
-        g, p = np.append(g[:odd], g[high]), np.append(p[0], both)
+    while len(g) > min(2, len(flag)):
+        g, p = pair_up(gates, g, p, signless=True)
     if len(flag) > 1:
         gates.deliver(np.array([p[1], g[0]]), flag[1:])
 

@@ -10,9 +10,6 @@ from functools import cache
 from importlib.resources import files
 from itertools import combinations, cycle, islice
 
-import numpy as np
-from numpy.typing import NDArray
-
 from estimator.blocks.netlist import Gate
 
 Pattern = list[tuple[Gate, tuple[int, ...]]]
@@ -40,30 +37,10 @@ def transform_pattern(L: int) -> Pattern:
     return _pattern(L, TRANSFORM_CNOTS[L], (Gate.RZ, Gate.RY))
 
 
-def mask_state(q: int) -> NDArray[np.float64]:
-    """The uniform state on Z_q."""
-    return (np.arange(1 << q.bit_length()) < q) / np.sqrt(q)
-
-
-def spectrum(q: int, W: int) -> NDArray[np.float64]:
-    """The Fourier transform of W consecutive residues, about their centre, in the difference basis.
-
-    Frequency k is held as k ⊕ 2k: its lowest bit, and then the XOR of each bit with the one below.
-    """
-    size, k = 1 << q.bit_length(), np.arange(q)
-    state = np.zeros(size)
-    state[(k ^ k << 1) % size] = np.cos(2 * np.pi * np.outer(k, np.arange(W) - (W - 1) / 2) / q).sum(axis=1)
-    return state / np.sqrt(q * W)
-
-
-def inverse_transform(q: int) -> NDArray[np.complex128]:
-    """A column for each frequency. A circuit may add a phase to each row, since the word is then measured."""
-    matrix = np.zeros((1 << q.bit_length(), q), np.complex128)
-    matrix[:q] = np.exp(-2j * np.pi * np.outer(np.arange(q), np.arange(q)) / q) / np.sqrt(q)
-    return matrix
-
-
 @cache
 def stored_angles() -> dict[str, dict[str, list[float]]]:
-    """By q, and then by name: "mask", "transform", and "spectrum W"."""
+    """By q, and then by name: "mask", "transform", and "spectrum W".
+
+    A spectrum is that of W consecutive residues, in the difference basis: frequency k is held as k ⊕ 2k.
+    """
     return json.loads(files(__package__).joinpath("angles.json").read_text(encoding="ascii"))["angles"]

@@ -12,20 +12,20 @@ import numpy as np
 
 from estimator.blocks.block import Shapes
 from estimator.blocks.composite import Composite, Plan, call
-from estimator.blocks.gates import H, Measure, Reset
+from estimator.blocks.gates import H
 from estimator.blocks.netlist import Qubits
 from estimator.blocks.wires import Wires, join
 from estimator.bloqs.arithmetic import Constant
 from estimator.bloqs.narrow.fourier import Fitted, FourierSymbol
 from estimator.bloqs.prover import Instance
+from estimator.bloqs.reuse import read
 
 
 def _free(plan: Plan, bits: int, out: Wires, source: Wires | None = None, source_bits: int = 0) -> None:
     """Measure and reset an output word, and then a source in the Hadamard basis."""
     if source is not None:
         plan.step(call(H, source, times=source_bits))
-    for gate in (Measure(), Reset()):
-        plan.step(call(gate, out if source is None else join(out, source), times=bits + source_bits))
+    read(plan, out if source is None else join(out, source), bits + source_bits)
 
 
 @attrs.frozen
