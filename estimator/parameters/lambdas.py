@@ -11,6 +11,7 @@ from math import sqrt
 from estimator.parameters.primes import largest_prime
 from estimator.parameters.sets import MAX_LAMBDA
 from estimator.support.errors import ShallowqError
+from estimator.support.reading import list_items
 
 MAX_LIST = 1000
 
@@ -47,7 +48,7 @@ def parse_numbers(text: str, what: str, examples: str) -> list[int]:
     [16, 34, 1, 2, 3, 64, 96, 128]
     """
     values: list[int] = []
-    for item in re.findall(r"[^\s,;]+", re.sub(r"\s*(\.\.|[-–:])\s*", r"\1", text)) or [""]:
+    for item in list_items(re.sub(r"\s*(\.\.|[-–:])\s*", r"\1", text)):
         match = re.fullmatch(r"([0-9]{1,15})(?:(?:\.\.|[-–])([0-9]{1,15})(?::([1-9][0-9]{0,14}))?)?", item)
         span = range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)) if match else ()
         if not span:

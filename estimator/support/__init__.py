@@ -1,4 +1,4 @@
-"""Errors, reading and writing files, compiling kernels, and notebook display.
+"""Errors, reading and writing files, compiling kernels, polynomials, and notebook display.
 
 It imports no other folder.
 """

@@ -11,6 +11,7 @@ import click
 from estimator.bloqs.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
 from estimator.parameters.lambdas import MAX_LIST, parse_numbers
 from estimator.support.errors import ShallowqError, choice
+from estimator.support.reading import list_items
 from reports.cli.options import Command, one_of
 from reports.cli.repeats import list_option
 
@@ -69,7 +70,7 @@ def design_options(
         @functools.wraps(command)
         def with_design(model: str | None, **options: Any) -> Any:
             chosen = {name: value for name in _OPTIONS if (value := options.pop(name, None)) is not None}
-            names = [] if model is None else re.findall(r"[^\s,;]+", model) or [""]
+            names = [] if model is None else list_items(model)
             models = list(dict.fromkeys(choice(name, MODELS, "model") for name in names))
             if sweep:
                 return command(designs=_swept(models or [_DEFAULT.model], chosen), **options)

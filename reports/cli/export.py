@@ -11,7 +11,7 @@ import synthesis
 from estimator.bloqs.design import Design
 from estimator.support.destinations import require_distinct
 from estimator.support.errors import ShallowqError
-from estimator.support.reading import integer
+from estimator.support.reading import integer, list_items
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, one_of, warn
 from reports.cli.progress import progress_bars
@@ -25,7 +25,7 @@ def parse_inputs(texts: Sequence[str]) -> dict[str, int]:
     {'r': 7, 'h_left': 2, 'z': 1}
     """
     inputs = {}
-    for item in re.findall(r"[^\s,;]+", re.sub(r"\s*=\s*", "=", ",".join(texts))):
+    for item in filter(None, list_items(re.sub(r"\s*=\s*", "=", ",".join(texts)))):
         name, equals, value = item.lower().partition("=")
         if not equals or name in inputs:
             raise ShallowqError(f"--input: cannot use {item[:40]!r}. Give each register once, as in r=7.")

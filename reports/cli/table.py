@@ -1,7 +1,5 @@
 """`shallowq table`"""
 
-import re
-
 import click
 
 import estimator
@@ -10,6 +8,7 @@ import synthesis
 from estimator.bloqs.design import Design
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
+from estimator.support.reading import list_items
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, format_option, parameter_options
 from reports.cli.progress import progress_bars
@@ -80,7 +79,7 @@ def command(
             progress("costing", done, len(parameters))
     estimates = [estimator.physical_cost(row, **noise) for row in rows] if physical else None
     paper = [paper_counterpart(row) for row in rows]
-    names = None if columns is None else re.findall(r"[^\s,;]+", columns) or [""]
+    names = None if columns is None else list_items(columns)
     table = reports.Table(rows, stages=stages, physical=estimates, paper=paper, columns=names, exact=exact)
     if plot:
         reports.write_plot([*rows, *filter(None, paper)], plot)
