@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from textwrap import fill, indent
+from textwrap import fill
 
 import attrs
 
@@ -22,7 +22,8 @@ UNENCODED = Parameters(q=65521, n=8, m=160, Q=512, W=256, B_V=1)
 _CAVEATS = (
     "The toy preset is insecure, and its keys here come from a fixed seed. Its direction test is skipped, "
     "because with n = 2 that test rejects the paper's honest prover: it needs n of about 650. Without it a "
-    "classical prover can always pass, so this checks the circuit and proves no quantumness. "
+    "classical prover can always pass, so this checks the circuit and proves no quantumness. Exact sampling "
+    "stands in for the state's preparation and for the last Hadamards. "
     "`shallowq rounds --preset audit --prover honest --count 1` runs the whole verifier."
 )
 
@@ -88,8 +89,8 @@ def _round(folder: Path, mode: str, force: bool) -> Iterator[Step]:
 
     simulation = synthesis.simulate(key, circuit=circuit, seed=SEED)
     synthesis.write_response(simulation.response, answer)
-    notes = indent("\n".join(simulation.notes), " " * 12)
-    yield Step(f"  simulate  {answer.name}, from the gates read back from {circuit.name}\n{notes}")
+    ran = f"ran the encoding's {simulation.gates_run:,} gates, read back from {circuit.name}"
+    yield Step(f"  simulate  {answer.name}: {ran}")
 
     honest = synthesis.read_response(answer, key)
     parts = honest.to_ints()

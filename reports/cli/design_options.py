@@ -18,7 +18,7 @@ from reports.cli.repeats import list_option
 _DEFAULT = Design()
 _OPTIONS: dict[str, dict[str, Any]] = {
     "gates": {"type": one_of(*GATE_SETS), "help": "The gate set; two-qubit is for qnc and direct."},
-    "window": {"type": int, "metavar": "BITS", "help": "Bits that the multiplier reads at a time."},
+    "window": {"type": int, "metavar": "BITS", "help": "Address bits of the multiplier's tables."},
     "levels": {"type": int, "metavar": "D", "help": "For qac: the height of each fan-out gadget."},
     "share": {"metavar": "K", "help": "K symbols take turns on one block of scratch: a number, or L."},
     "masks": {"type": one_of(*MASKS), "help": "hadamard drops the rotations, and needs --q largest."},

@@ -44,7 +44,9 @@ def parse_inputs(texts: Sequence[str]) -> dict[str, int]:
     show_default=True,
     help="The QIR toolchain. quantinuum makes two-qubit the default gate set.",
 )
-@click.option("--qir-version", type=click.IntRange(1, 2), help="1 has typed pointers.  [default: 2]")
+@click.option(
+    "--qir-version", type=click.IntRange(1, 2), metavar="N", help="1 has typed pointers.  [default: 2]"
+)
 @click.option("--structured", is_flag=True, help="QIR with functions and loops, for a key of any size.")
 @click.option("--dry-run", is_flag=True, help="Give the qubits, gates and bytes, and write nothing.")
 @click.option("--block", metavar="NAME", help="In place of a prover, one block: w, z, mask, noise or fanout.")

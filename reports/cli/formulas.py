@@ -16,6 +16,7 @@ def command(designs: list[Design], design: Design, form: str) -> None:
     """Print width, depth and gates as formulas, with their orders.
 
     With neither --model nor --gates, text and LaTeX show the paper's models and gate sets, and JSON qnc.
+    The narrow model has no formulas.
 
     \b
     Example:

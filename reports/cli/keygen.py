@@ -36,6 +36,7 @@ def command(
     """Make a challenge and its secret.
 
     A name that ends in .json gets JSON, and any other the chunked binary form. Use a key for one round only.
+    The circuit's options, such as --model, only say what --optimize is for.
 
     \b
     Example:

@@ -26,7 +26,7 @@ def command(parameters: Parameters, confidence: float, save: str | None, form: s
 
     Gives each of the paper's conditions with its margin, the honest prover's acceptance, the rounds
     needed, the cost of each attack, and the sizes of key and response. With --model direct, the
-    acceptance is the unencoded prover's.
+    acceptance is the unencoded prover's. The circuit's other options only say what --optimize is for.
 
     \b
     Examples:

@@ -14,7 +14,12 @@ from reports.cli.repeats import list_option
 @click.command("report")
 @click.option("-o", "--output", type=OUTPUT, required=True, help="The HTML page.")
 @list_option(
-    "--lambda", "lambdas", default="16,34,75,128,256", show_default=True, help="The values to tabulate."
+    "--lambda",
+    "lambdas",
+    metavar="N",
+    default="16,34,75,128,256",
+    show_default=True,
+    help="The values to tabulate.",
 )
 @click.option(
     "--focus", type=int, metavar="N", help="The λ to show in detail.  [default: the nearest to 128]"

@@ -38,6 +38,7 @@ def command(
     """Play whole rounds against a simulated prover.
 
     Each round has a fresh key and a secret coin for its mode. Exits with 0 whatever the score.
+    The circuit's options, such as --model, are for --prover circuit.
 
     \b
     Example:

@@ -18,7 +18,7 @@ from reports.cli.protocol_options import scheduler_option
     "-o", "--output", type=OUTPUT, required=True, help="The response: JSON if named .json, else binary."
 )
 @click.option("--circuit", type=FILE, help="Run the gates of this exported file; its layout lies beside it.")
-@click.option("--secret", type=FILE, help="Find the sources that interfere with the trapdoor, at any size.")
+@click.option("--secret", type=FILE, help="Use the trapdoor to find the interfering sources, at any size.")
 @click.option("--seed", type=int, metavar="N", help="Repeat a sample, for tests.")
 @design_options(without=("schedule",))
 @scheduler_option
