@@ -1,4 +1,4 @@
-"""Run the round trips in docs/export.md as they are written there, and again with a planted phase error.
+"""Run the round trips in docs/toolchains.md as they are written, and again with a planted phase error.
 
     python scripts/validation/round_trips.py [NAME ...]
 
@@ -16,7 +16,7 @@ from pathlib import Path
 
 from scipy.stats import binomtest
 
-PAGE = Path(__file__).parents[2] / "docs/export.md"
+PAGE = Path(__file__).parents[2] / "docs/toolchains.md"
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     "QDK_PYTHON_TELEMETRY": "none",
