@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 
 from estimator.estimates.tables import Resources
-from reports.parameters import ANOTHER_ENSEMBLE, ensemble_note, no_key, no_level
+from reports.wording import ANOTHER_ENSEMBLE, ensemble_note, no_key, no_level
 
 LEAST_SECURE_BITS = 80
 

@@ -29,7 +29,7 @@ from reports import plots
 from reports.caveats import LEAST_SECURE_BITS
 from reports.formulas import plain
 from reports.grids import ROUNDED_FROM, power_of_ten
-from reports.parameters import ANOTHER_ENSEMBLE, ATTACKS, NOT_COVERED, no_key, no_level
+from reports.wording import ANOTHER_ENSEMBLE, ATTACKS, NOT_COVERED, no_key, no_level
 from synthesis.kernels.workers import Progress
 
 MAX_ROWS = 24

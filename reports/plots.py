@@ -19,7 +19,7 @@ from estimator.support.arguments import each
 from estimator.support.errors import ShallowqError
 from estimator.support.reading import PathLike
 from estimator.support.writing import staged
-from reports.parameters import ANOTHER_ENSEMBLE
+from reports.wording import ANOTHER_ENSEMBLE
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, safe for colour blindness.

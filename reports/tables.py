@@ -18,7 +18,7 @@ from estimator.support.notebook import Record, for_data_frames
 from reports import latex
 from reports.caveats import caveats, definitions, set_name
 from reports.grids import WIDTH, Grid
-from reports.parameters import ATTACKS, ensemble_note
+from reports.wording import ATTACKS, ensemble_note
 
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 

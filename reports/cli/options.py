@@ -64,7 +64,7 @@ def warn(text: str) -> None:
 
 def warn_about(parameters: Parameters) -> None:
     """What whoever makes keys from a preset or an optimised set must know."""
-    from reports.parameters import ANOTHER_ENSEMBLE
+    from reports.wording import ANOTHER_ENSEMBLE
 
     if parameters.for_testing:
         warn(f"the {parameters.name} preset is insecure.")
@@ -75,7 +75,7 @@ def warn_about(parameters: Parameters) -> None:
 def warn_if_unsound(parameters: Parameters, what: str) -> None:
     """Name the conditions of soundness that fail, unless `warn_about` has called the set insecure."""
     from estimator.parameters.conditions import inequalities, unsound
-    from reports.parameters import no_level
+    from reports.wording import no_level
 
     if not parameters.for_testing and (failed := unsound(inequalities(parameters))):
         warn(f"{what}: {no_level(failed)}.")

@@ -1,0 +1,50 @@
+"""What is said of a parameter set's security and keys, in the same words by every command, table and plot."""
+
+from collections.abc import Sequence
+
+from estimator.parameters.conditions import SOUNDNESS
+from estimator.parameters.sets import Parameters
+from estimator.parameters.tiny_keys import worth_searching
+from estimator.parameters.trapdoor_bounds import shape_refusal
+
+ATTACKS = {
+    "primal": "primal",
+    "dual_hybrid": "dual hybrid",
+    "elimination": "elimination",
+    "error_free_rows": "guessing error-free rows",
+    "meet_in_the_middle": "meeting in the middle",
+    "trapdoor": "telling the key from uniform",
+}
+NOT_COVERED = (
+    "This estimates recovering the secret only, or the trapdoor. It says nothing of the knowledge "
+    "assumption (LK-1/4) or the carry-predicate assumption, on which soundness rests. Primal hybrid, BKW, "
+    "Gröbner-basis and quantum attacks are not modelled."
+)
+ANOTHER_ENSEMBLE = (
+    "The paper states its two assumptions for its own parameters only, so an optimised or other explicit "
+    "set makes the same two assumptions for another ensemble."
+)
+
+
+def ensemble_note(p: Parameters, bits: float | None) -> str | None:
+    """The sentence that goes with a level claimed for a set that is not the paper's."""
+    return ANOTHER_ENSEMBLE if p.lam is None and bits is not None and not p.for_testing else None
+
+
+def no_level(voided_by: Sequence[str]) -> str:
+    """Why no level is claimed, given the conditions of soundness that fail."""
+    # Without a trapdoor, the conditions on it fail for that reason alone.
+    named = ["trapdoor_rows"] if "trapdoor_rows" in voided_by else voided_by
+    return "; ".join(f"{name} fails, so {SOUNDNESS[name]}" for name in named)
+
+
+def no_key(p: Parameters) -> str:
+    """Why keygen makes no key, for a set that has none."""
+    if refusal := shape_refusal(p):
+        return f"keygen refuses this set. {refusal}"
+    if worth_searching(p):
+        return "keygen is not sure to draw a key in which no two inputs share an output. Raise m."
+    return (
+        "keygen refuses this set, unless a lucky draw inverts the noise: noise_radius fails. "
+        "Lower W or m, or raise q."
+    )
