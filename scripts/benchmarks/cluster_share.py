@@ -14,7 +14,6 @@ Run it on a quiet machine: a scheduler uses CPU while it waits, so other jobs ra
 """
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -23,11 +22,11 @@ from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import click
 import psutil
 from distributed import Client
+from processes import Usage, measure
 from tabulate import tabulate
 
 from estimator.parameters.sets import Parameters
@@ -45,26 +44,12 @@ MISLED = (
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-class Run(NamedTuple):
-    output: bytes
-    wall: float
-    cpu: float
-    peak: int
-
-
-def play(p: Parameters, folder: Path, *options: str, misled: bool = False) -> Run:
+def play(p: Parameters, folder: Path, *options: str, misled: bool = False) -> Usage:
     path = folder / "set.json"
     path.write_text(json.dumps({name: getattr(p, name) for name in ("q", "n", "m", "Q", "W", "B_V")}))
     program = [sys.executable, "-c", MISLED] if misled else ["shallowq"]
     command = [*program, "rounds", "--params", str(path), "--count", "1", "--format", "json", *options]
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE)
-    output = process.stdout.read() if process.stdout else b""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit("`shallowq rounds` failed.")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(output, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
+    return measure(command, stdout=subprocess.PIPE)
 
 
 @contextmanager
@@ -108,7 +93,7 @@ def main(parameters: Parameters, prover: str, workers: int, projection: bool, go
         local = play(parameters, folder, *options)
         with cluster(folder, workers) as (address, processes):
 
-            def on_cluster(p: Parameters, misled: bool = False) -> tuple[Run, float, float]:
+            def on_cluster(p: Parameters, misled: bool = False) -> tuple[Usage, float, float]:
                 """The client's run, and the CPU seconds of the scheduler and of all the workers."""
                 before = seconds(processes)
                 run = play(p, folder, *options, "--scheduler", address, misled=misled)

@@ -7,11 +7,10 @@ The first row and `demo` compile their Numba kernels into an empty cache, as a f
 
 import os
 import subprocess
-import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from processes import measure
 from tabulate import tabulate
 
 ROWS = (96, 960)
@@ -36,18 +35,14 @@ COMMANDS = [
 
 def run(command: str, folder: str, cache: str) -> tuple[float, int]:
     """Seconds, and peak bytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
+    usage = measure(
         ["shallowq", *command.split()],
         cwd=folder,
         env=os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, cache))},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"`shallowq {command}` failed.")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024
+    return usage.wall, usage.peak
 
 
 def main() -> None:

@@ -5,9 +5,10 @@ Usage: python scripts/benchmarks/formulas_speed.py      (on Linux, with `shallow
 Each runs in a new process, in turns, and its least CPU time counts. It exits with 1 if the goal is missed.
 """
 
-import os
 import subprocess
 import sys
+
+from processes import measure
 
 TABLE = "table --lambda 16"
 FORMULAS = ("formulas", "formulas --model qnc,qacf,qac,direct --format json")
@@ -16,11 +17,7 @@ REPEATS = 2
 
 
 def cpu_seconds(command: str) -> float:
-    process = subprocess.Popen(["shallowq", *command.split()], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"`shallowq {command}` failed.")
-    return usage.ru_utime + usage.ru_stime
+    return measure(["shallowq", *command.split()], stdout=subprocess.DEVNULL).cpu
 
 
 def main() -> None:

@@ -8,13 +8,11 @@ output are shown as they come. Exits with 1 if a command fails or the round is r
 
 import os
 import shlex
-import subprocess
-import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
+from processes import measure
 from tabulate import tabulate
 
 from estimator.support.errors import byte_size
@@ -25,12 +23,8 @@ FILES = ("key.h5", "secret.h5", "response.h5")
 def run(arguments: list[str]) -> tuple[float, float, int]:
     """Wall seconds, CPU seconds and peak bytes."""
     click.echo(f"$ shallowq {shlex.join(arguments)}")
-    start = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(["shallowq", *arguments]).pid, 0)
-    if status:
-        sys.exit(f"`shallowq {arguments[0]}` ended with status {os.waitstatus_to_exitcode(status)}.")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak
+    usage = measure(["shallowq", *arguments])
+    return usage.wall, usage.cpu, usage.peak
 
 
 @click.command(help=__doc__, context_settings={"ignore_unknown_options": True})
