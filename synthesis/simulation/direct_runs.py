@@ -15,7 +15,7 @@ from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.responses import Response
 from synthesis.protocol.unencoded import unencoded_response
 from synthesis.simulation.basis_states import BasisStates
-from synthesis.simulation.stages import Stages, noise_indices, require_end, require_hadamards
+from synthesis.simulation.stages import BACKWARDS, Stages, noise_indices, require_end, require_hadamards
 from synthesis.simulation.word_provers import draw_output, interfere
 
 MAX_PROBES = 1024
@@ -86,7 +86,7 @@ def run_directly(
         "random and edge sources. Each gave its y, with clean scratch and equal phases. The Hadamards were "
         "checked by their wiring, and drawing a source and (C, D) stood in for them."
     )
-    return gates, [ran, FINISHED]
+    return gates, [ran, BACKWARDS, FINISHED]
 
 
 Values = dict[str, list[list[int]]]

@@ -39,7 +39,7 @@ from synthesis.simulation.prepared_states import Checked, preparation_note
 from synthesis.simulation.probes import Sources, draw_probes
 from synthesis.simulation.row_runs import Encoding, check_outer_stages
 from synthesis.simulation.seeded_sources import Superposition
-from synthesis.simulation.stages import Run, Stages
+from synthesis.simulation.stages import BACKWARDS, Run, Stages
 from synthesis.simulation.word_provers import play_honestly, sample_honestly
 
 MAX_GATES = 3 * 10**8
@@ -152,7 +152,7 @@ def play_circuit(
         arrays, arguments = [key.M, response.arrays.w, response.arrays.z], (encoding, terms, key.Q, probes)
         gates = sum(workers.over_blocks("running gates", key, _run_block, arrays, *arguments))
         notes = _notes(design, gates, len(terms.inputs), probes, [prepared])
-        return Simulation(response, True, (*notes, _found(secret)), gates)
+        return Simulation(response, True, (*notes, BACKWARDS, _found(secret)), gates)
 
     running = _unreplaced(design) if size_bound(key, design)[1] > MAX_GADGET_GATES else design
     qubits, bound = size_bound(key, running)
@@ -274,9 +274,8 @@ def _run_whole(
         replaced = replace_gadgets(Netlist.join(parts), qubits, [0, *accumulate(map(len, parts))])
         stages, qubits, notes = zip(names, replaced.pieces(), strict=True), replaced.qubits, [replaced.note]
     run = Run(key, design, registers, qubits).through(stages, sources)
-    return run.gates, _notes(
-        design, run.gates, len(sources.v) - probes, probes, run.prepared.values()
-    ) + notes
+    ran = _notes(design, run.gates, len(sources.v) - probes, probes, run.prepared.values())
+    return run.gates, [*ran, *[BACKWARDS] * run.backwards, *notes]
 
 
 def _run_block(

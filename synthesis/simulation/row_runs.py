@@ -171,11 +171,19 @@ class Encoding:
         return block
 
     def _indices(self, rows: slice, M: Words, sources: Sources) -> Words:
-        """Which of its W values each `eta` must hold for this noise. The gates say, when run backwards."""
-        block = self._loaded(rows, sources)
-        block["z"][:] = sources.z
-        self._run(self.backwards, rows, M, block, np.zeros(block.cells.shape[1], np.uint64))
-        return block["eta"] & self.ring.constant(self.W - 1)
+        """Which of its W values each `eta` must hold for this noise. The gates say, when run backwards.
+
+        Gates whose range of noise is shifted still have an index for most η. So both ends must have one too.
+        """
+        ring, block = self.ring, self._loaded(rows, sources)
+        z, eta = (words.reshape(-1, 1, words.shape[-1]) for words in (sources.z[:, :, :1], sources.eta))
+        ends = (ring.constant(end % ring.q) for end in (-self.W // 2, self.W // 2 - 1))
+        for symbols in (*(ring.subtract(ring.add(z, eta), end) for end in ends), z):
+            block["eta"][:], block["z"][:, :, :1] = 0, symbols.reshape(sources.eta.shape)
+            self._run(self.backwards, rows, M, block, np.zeros(block.cells.shape[1], np.uint64))
+            if block["z"][:, :, :1].any() or (block["eta"] & ~ring.constant(self.W - 1)).any():
+                raise _fault(rows, "the gates do not give every noise from -W/2 to W/2 - 1")
+        return block["eta"]
 
     @staticmethod
     def _kept(sources: Sources, rows: slice) -> dict[str, Words]:

@@ -19,6 +19,11 @@ OUTER_STAGES = ("inputs", "masks", "noise", "hadamards")
 """The first three and the last. Those between are the encoding."""
 NOISY_STAGE = "noisy z symbols"
 
+BACKWARDS = (
+    "Each source's noise was turned into the index that `eta` holds by running the noisy gates backwards. "
+    "That pass is not counted: the check is the pass forwards, from an index below W."
+)
+
 Stages = Iterable[tuple[str, Netlist]]
 
 
@@ -56,29 +61,31 @@ def noise_indices(gates: Iterable[Netlist], end: BasisStates, eta: Qubits, key: 
 class Run:
     """One pass of some sources through a prover, which has all its qubits at once.
 
-    It counts the encoding's `gates`, and keeps what was `prepared`.
+    It counts the encoding's `gates`, keeps what was `prepared`, and says if any gates were run `backwards`.
     """
 
     def __init__(self, key: PublicKey, design: Design, registers: dict[str, Qubits], qubits: int) -> None:
         self._key, self._design, self._registers, self._qubits = key, design, registers, qubits
         self._indices = Uniform(0, key.W, key.q)
-        self.gates = 0
+        self.gates, self.backwards = 0, False
         self.prepared: dict[str, Checked] = {}
 
     def through(self, stages: Stages, sources: Sources) -> "Run":
         """Require that the stages prepare the paper's state, and encode each of the sources."""
         states, order = BasisStates.zeros(len(sources.v), self._qubits), []
+        noisy = []
+        if not self._design.traits.wide_gates:
+            stages = list(stages)
+            noisy = [netlist for name, netlist in stages if name == NOISY_STAGE]
         for name, group in groupby(stages, itemgetter(0)):
             order.append(name)
-            parts: Iterable[Netlist] = (netlist for _, netlist in group)
+            parts = (netlist for _, netlist in group)
             if name in OUTER_STAGES:
                 self._check(name, Netlist.join(list(parts)))
                 if name == "noise":
-                    self._write(states, self._kept(sources))
+                    # Nothing is written after this, so the pass forwards judges every gate by itself.
+                    self._write(states, self._kept(sources) | {"eta": self._noise(noisy, sources)})
                 continue
-            if name == NOISY_STAGE:
-                parts = parts if self._design.traits.wide_gates else list(parts)
-                self._write(states, {"eta": self._noise(parts, sources)})
             for netlist in parts:
                 states.run(netlist)
                 self.gates += len(netlist)
@@ -125,7 +132,7 @@ class Run:
             return sources.eta
         if self._design.traits.wide_gates:
             return sources.noise_indices(key.ring, key.W)
-        states = self._write(BasisStates.zeros(len(sources.v), self._qubits), end)
+        states, self.backwards = self._write(BasisStates.zeros(len(sources.v), self._qubits), end), True
         return noise_indices(gates, states, self._words("eta"), key)
 
     def _require_encoding(self, states: BasisStates, sources: Sources) -> None:

@@ -1,5 +1,6 @@
 """The prover sampled from its gates, and from damaged files."""
 
+import json
 import re
 
 import numpy as np
@@ -119,6 +120,21 @@ def test_a_file_is_judged_by_what_its_gates_do(tmp_path, q):
     assert "not the current circuit" in " ".join(simulated("ccx " + comma.join([b, a, target])).notes)
     with pytest.raises(ShallowqError, match="wrong values"):
         simulated(f"x {target}")
+
+
+@pytest.mark.parametrize("design", [Design(), Design("qacf")], ids=lambda design: design.label)
+@pytest.mark.parametrize("gate", ["x q[{high}];", "cx q[{low}], q[{w}];"])
+def test_a_gate_on_the_noise_before_the_noisy_symbols_is_caught(tmp_path, design, gate):
+    exported = export_prover(SMALL, path := tmp_path / "p.qasm", design)
+    layout, lines = json.loads(exported.layout_path.read_text()), path.read_text().splitlines(keepends=True)
+    (low, _, high), w = layout["registers"]["eta"][0], layout["registers"]["w"][0][0][0]
+    at = layout["stages"]["copy"]
+    lines.insert(nth(lines, "h ", 0) + at, gate.format(low=low, high=high, w=w) + "\n")
+    layout["stages"] = {name: start + (start > at) for name, start in layout["stages"].items()}
+    path.write_text("".join(lines))
+    exported.layout_path.write_text(json.dumps(layout))
+    with pytest.raises(ShallowqError, match="wrong values"):
+        simulate(SMALL, circuit=path, seed=0)
 
 
 def test_a_layout_cannot_hide_gates_before_its_first_stage(tmp_path):

@@ -11,6 +11,7 @@ from estimator.blocks.composite import Plan
 from estimator.blocks.lowering import lower
 from estimator.blocks.netlist import Gate, Netlist
 from estimator.blocks.streaming import stream
+from estimator.bloqs.log_depth.montgomery import Sum
 from estimator.parameters.primes import largest_prime
 from synthesis import PublicKey, honest_response, keygen, simulate
 from synthesis.kernels.gate_lanes import RESERVED
@@ -119,6 +120,24 @@ def test_a_phase_a_superposition_or_dirt_is_caught(monkeypatch, run, extra, mess
     with_symbol(monkeypatch, "ZSymbol", append)
     with pytest.raises(ShallowqError, match=message):
         run()
+
+
+@pytest.mark.parametrize("shift", [1, -1])
+def test_a_shifted_range_of_noise_is_caught(monkeypatch, shift):
+    """With 2^20 values of η, the source's own has an index all the same."""
+    key = PublicKey.from_ints(largest_prime(30), 2, 2**20, [[123456789]], [987654321])
+    honest = callees.switched
+
+    def switched(bloq, gates, tables, inverse=False):
+        if isinstance(bloq, Sum) and bloq.marks and not inverse:  # an inverse asks again, forwards
+            bloq = attrs.evolve(bloq, offset=bloq.offset + shift)
+        return honest(bloq, gates, tables, inverse)
+
+    monkeypatch.setattr(gate_prover, "PROBED_WORDS", 0)
+    assert simulate(key, seed=0).ran_gates
+    monkeypatch.setattr(callees, "switched", switched)
+    with pytest.raises(ShallowqError, match="do not give every noise"):
+        simulate(key, seed=0)
 
 
 def test_one_wrong_switch_of_one_symbol_is_caught(monkeypatch, paired, run):
