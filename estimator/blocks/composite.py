@@ -37,6 +37,8 @@ class Call(NamedTuple):
 
     With None, the callee has the caller's own. So the worst case, and the key as data, give every variant.
     """
+    switches: Wires | None = None
+    """For each copy of a gate, the switch of the caller's `AffineTable` that says whether it is there."""
 
     @property
     def side_by_side(self) -> Size:

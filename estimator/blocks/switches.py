@@ -1,4 +1,4 @@
-"""How a key's constant sets a leaf's switches. It is data, so that compiled code can follow it too."""
+"""How a key's constant sets a block's switches. It is data, so that compiled code can follow it too."""
 
 import attrs
 import numpy as np
@@ -10,6 +10,11 @@ Table = tuple[tuple[int, ...], ...]
 """For each window of an input, a value for each setting of its bits."""
 
 
+def entry_bits(table: Table, width: int) -> NDArray[np.bool_]:
+    """`bits[k, s, i]`: bit i of entry s of table k."""
+    return bits_of([value for values in table for value in values], width).reshape(len(table), -1, width)
+
+
 def normal_form(table: Table, width: int) -> NDArray[np.bool_]:
     """`form[k, s, i]`: whether the product of the bits in s is a term of bit i of table k.
 
@@ -18,23 +23,25 @@ def normal_form(table: Table, width: int) -> NDArray[np.bool_]:
     >>> normal_form(((0, 1, 1, 1),), 1).ravel().tolist()
     [False, True, True, True]
     """
-    form, settings = bits_of([value for values in table for value in values], width), len(table[0])
+    form, settings = entry_bits(table, width), len(table[0])
     for level in range(settings.bit_length() - 1):
         halves = form.reshape(-1, 2, width << level)
         halves[:, 1] ^= halves[:, 0]
-    return form.reshape(len(table), settings, width)
+    return form
 
 
 @attrs.frozen
 class AffineTable:
     """A table whose entries are `(slope c + intercept) mod q`, for the key's constant c.
 
-    Its `normal_form` in words of L bits, flattened, is a leaf's first switches. The rest depend on q alone.
+    Its `normal_form` in words of L bits, flattened, is a block's first switches. The rest depend on q alone.
+    Without `monomials`, the entries' own bits stand in its place.
     """
 
     q: int
     slopes: Table
     intercepts: Table
+    monomials: bool = True
 
     def entries(self, c: int) -> Table:
         return tuple(
@@ -43,4 +50,4 @@ class AffineTable:
         )
 
     def switches(self, c: int) -> NDArray[np.bool_]:
-        return normal_form(self.entries(c), self.q.bit_length()).ravel()
+        return (normal_form if self.monomials else entry_bits)(self.entries(c), self.q.bit_length()).ravel()

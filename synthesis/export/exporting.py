@@ -43,7 +43,7 @@ MAX_REHEARSED_BYTES = 5 * 10**9
 """A dry run formats a circuit to measure it, up to this much text."""
 
 _STREAMED = "Write a .ll or .ll.gz file, which is streamed."
-_STRUCTURED = "With --structured, a qnc prover's QIR is about three times its key."
+_STRUCTURED = "With --structured, a prover's QIR is about three times its key, plus its blocks."
 
 
 @attrs.frozen(kw_only=True)
@@ -96,7 +96,7 @@ def export_prover(
     The name gives the format: .ll, .bc or .qasm, with or without .gz. `target` is "generic", "qirrunner",
     "quantinuum" or "qdk", and chooses the gate set if no `design` is given. `qir_version` is 2 unless 1
     is asked for. A `structured` file is QIR with functions and loops, and the key as constant data: it is
-    about three times the key, at any size. A `dry_run` writes nothing.
+    about three times the key, plus the blocks. A `dry_run` writes nothing.
 
     >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
     >>> exported = export_prover(key, "prover.ll", target="quantinuum", dry_run=True)

@@ -105,10 +105,12 @@ class ConstantDepthBlock(Composite):
         listed: Callable[[], Formulas],
         family: Family,
         exact: bool = True,
+        switches: Wires | None = None,
     ) -> list[Step]:
         """XOR each formula's value on `x` into its bit of `out`, which may be a part of `x`.
 
         `listed` is called only for lowering, unless the census is not `exact` for the block's constants.
+        `switches` has one for each term, where a key's constant decides which are live.
         """
         listed = cache(listed)
         terms, negations = histogram(census.terms), census.negations
@@ -138,7 +140,9 @@ class ConstantDepthBlock(Composite):
                 return (listed().term_sizes == size) & (True if live is None else live)
 
             controls = literals.map(lambda qubits: _runs(qubits, listed().term_sizes, chosen(), size))
-            return call(toffoli(size), controls, values.map(lambda qubits: qubits[chosen()]), times=times)
+            targets = values.map(lambda qubits: qubits[chosen()])
+            own = switches and switches.map(lambda each: each[chosen()])
+            return call(toffoli(size), controls, targets, times=times, switches=own)
 
         def disjoin(size: Size, times: Size) -> Call:
             def chosen() -> NDArray[np.bool_]:
@@ -148,11 +152,12 @@ class ConstantDepthBlock(Composite):
             return call(toffoli(size), controls, out.map(lambda qubits: qubits[chosen()]), times=times)
 
         negate = literal_count if negations is None else negations
+        flips = switches and switches.map(lambda each: each.repeat(listed().term_sizes)[listed().negated])
         return [
             plan.step(*(copy(*each) for each in histogram(census.uses))),
             # The OR is the complement of the AND of the terms' complements.
             plan.step(
-                call(X, literals.map(lambda qubits: qubits[listed().negated]), times=negate),
+                call(X, literals.map(lambda qubits: qubits[listed().negated]), times=negate, switches=flips),
                 call(X, values, times=term_count),
                 call(X, out, times=formula_count),
             ),

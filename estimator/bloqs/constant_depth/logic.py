@@ -6,9 +6,11 @@ import numpy as np
 from estimator.blocks.block import Shapes, bits_of
 from estimator.blocks.composite import Composite, Plan, call
 from estimator.blocks.gates import CNOT, X, toffoli
-from estimator.blocks.sizes import Size, is_symbolic
-from estimator.blocks.switches import Table
+from estimator.blocks.netlist import Qubits
+from estimator.blocks.sizes import Size, ceil_div, is_symbolic
+from estimator.blocks.switches import AffineTable, Table, entry_bits
 from estimator.blocks.wires import Wires, join
+from estimator.bloqs.arithmetic import subset_sums
 from estimator.bloqs.constant_depth.copying import CARRIES, TABLES
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates, Histogram, ramp
 
@@ -82,17 +84,53 @@ class Lookup(ConstantDepthBlock):
             formulas=[Gates(settings, bits)],
             negations=bits * self.window * (settings // 2),
         )
-        self.evaluate(plan, x, rows, census, self._formulas, TABLES, exact=False)
+        self.evaluate(plan, x, rows, census, self._formulas, TABLES, False, Wires(self._switches))
+
+    def _switches(self) -> Qubits:
+        """Each term's place in the table's `entry_bits`."""
+        places = np.arange(self.windows * self.width << self.window).reshape(self.windows, -1, self.width)
+        return places[:, 1:].swapaxes(1, 2).ravel()
 
     def _formulas(self) -> Formulas:
-        assert self.table is not None and not any(values[0] for values in self.table)
+        """With an open table, every term is live."""
         windows, window, settings = self.windows, self.window, 2**self.window - 1
-        entries = bits_of([value for values in self.table for value in values[1:]], self.width)
-        live = entries.reshape(windows, settings, self.width).swapaxes(1, 2)
+        live = np.ones((windows, self.width, settings), np.bool_)
+        if self.table is not None:
+            assert not any(values[0] for values in self.table)
+            live = entry_bits(self.table, self.width).ravel()[self._switches()].reshape(live.shape)
         negated = live[..., None] & ~bits_of(range(1, settings + 1), window)
         inputs = np.broadcast_to(np.arange(windows * window).reshape(windows, 1, 1, window), negated.shape)
         sizes = np.full(live.size, window), np.full(windows * self.width, settings)
         return Formulas(inputs.ravel(), negated.ravel(), *sizes, live.ravel())
+
+
+@attrs.frozen(cache_hash=True)
+class Multiples(ConstantDepthBlock):
+    """The `Lookup` of c times each window of an L-bit word, mod q. Only this block depends on the key."""
+
+    L: Size
+    q: int | None
+    c: int | None
+    window: int
+
+    @property
+    def shapes(self) -> Shapes:
+        return self._lookup(None).shapes
+
+    @property
+    def table(self) -> AffineTable:
+        """The rows' tables, whatever c is."""
+        assert self.q is not None
+        slopes = tuple(map(tuple, subset_sums([1 << j for j in range(self.L)], self.window)))
+        return AffineTable(self.q, slopes, ((0,) * 2**self.window,) * len(slopes), monomials=False)
+
+    def _lookup(self, table: Table | None) -> Lookup:
+        return Lookup(ceil_div(self.L, self.window), self.window, self.L, table, levels=self.levels)
+
+    def build(self, plan: Plan, x: Wires, rows: Wires) -> None:
+        self._lookup(None if self.q is None or self.c is None else self.table.entries(self.c)).build(
+            plan, x, rows
+        )
 
 
 def spans(bits: Size) -> Histogram:

@@ -8,11 +8,10 @@ from estimator.blocks.composite import Plan, call
 from estimator.blocks.gates import X
 from estimator.blocks.sizes import Size, ceil_div, ceil_log2
 from estimator.blocks.wires import Wires, join
-from estimator.bloqs.arithmetic import subset_sums
 from estimator.bloqs.constant_depth.copying import TABLES
 from estimator.bloqs.constant_depth.counting import Count, recounter
 from estimator.bloqs.constant_depth.dnf import Census, ConstantDepthBlock, Formulas, Gates
-from estimator.bloqs.constant_depth.logic import Adder, Below, Lookup
+from estimator.bloqs.constant_depth.logic import Adder, Below, Multiples
 
 
 @attrs.frozen
@@ -109,13 +108,10 @@ class Multiplier(ConstantDepthBlock):
 
     def build(self, plan: Plan, r: Wires, out: Wires, h: Wires | None = None) -> None:
         L, q, c, levels = self.L, self.q, self.c, self.levels
-        windows, table = ceil_div(L, self.window), None
-        if q is not None and c is not None:
-            sums = subset_sums([c << j for j in range(L)], self.window)
-            table = tuple(tuple(value % q for value in values) for values in sums)
+        windows = ceil_div(L, self.window)
         padded, rows = join(r, plan.zeros(windows * self.window - L)), plan.zeros(windows, L)
         complement = [call(X, h[k], times=L) for k, sign in enumerate(self.signs) if h and sign < 0]
-        plan.step(call(Lookup(windows, self.window, L, table, levels=levels), padded, rows), *complement)
+        plan.step(call(Multiples(L, q, c, self.window, levels=levels), padded, rows), *complement)
         height = windows + len(self.signs)
         remainder = Remainder(L, q, height + 2, len(complement), self.constant, levels=levels)
 

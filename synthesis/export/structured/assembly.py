@@ -11,18 +11,17 @@ from synthesis.export.layout import PACKED_BITS
 from synthesis.export.lines import Text
 from synthesis.export.program import Program
 from synthesis.export.qir import Qir
-from synthesis.export.structured.functions import Functions, has_function_for_each_constant, with_constant
+from synthesis.export.structured.functions import Functions, with_constant
 from synthesis.export.structured.instructions import Instructions
 from synthesis.export.structured.ir import Function, Module
 from synthesis.export.structured.key_data import KeyData
 from synthesis.export.targets import Target
-from synthesis.kernels.workers import Progress
+from synthesis.kernels.workers import Progress, require_memory
 
 MODELS = ("qnc", "qacf", "qac")
 SPARE_BYTES = 30 * 10**6
-"""What the text may take beyond four times the binary key."""
+"""What the text takes beyond four times the binary key, unless the words are long."""
 MAX_PACKED_RESULTS = 2 * 10**6
-MAX_LISTED_ENTRIES = 10**7
 
 PAST_THE_PROFILE = (
     "This file goes past the Adaptive Profile's specification: it computes the numbers of its qubits, "
@@ -37,7 +36,10 @@ PACKED = (
     f"{PACKED_BITS} bits are recorded in each integer. That gives up the single layer of measurements, "
     "adds two CNOTs and a reset for each bit, and leaves no mark where a qubit was lost."
 )
-FOR_EACH_CONSTANT = "In this model each distinct constant of the key has functions of its own."
+LONG_WORDS = (
+    "The blocks for words this long take the file past four times the binary key plus "
+    f"{byte_size(SPARE_BYTES)}. Their size does not grow with the number of words."
+)
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +64,7 @@ class StructuredModule:
 
 
 def assemble(circuit: Circuit, qir: Qir, target: Target) -> StructuredModule:
-    """The module, or a refusal if this model, this target or the bound on its size rules it out."""
+    """The module, or a refusal if this model or this target rules it out."""
     design, program, root, packed = circuit.design, circuit.program, circuit.bloq, target.packed
     if design.model not in MODELS:
         raise ShallowqError(f"The {design.model} model has no structured form. Remove --structured.")
@@ -74,36 +76,26 @@ def assemble(circuit: Circuit, qir: Qir, target: Target) -> StructuredModule:
     qubits, results = (program.qubits + 1, 1) if packed else (program.qubits, program.results)
     target.require(qubits, results, circuit.counts)
     key = KeyData(*circuit.matrix, as_numbers=packed) if circuit.matrix else None
+    if key and design.traits.wide_gates:
+        # The blocks' text is held a few times over. Its size is fitted to qac at L = 16 and 46.
+        size = 4 * 4500 * int(key.ring.L**2.5)
+        require_memory(
+            size, f"The {design.model} blocks at L = {key.ring.L}", "Use --model qnc, or a shorter q."
+        )
     if key and circuit.block:
-        # A block's constant is a key of one word, where that can be data.
-        opened = with_constant(root, None)
-        fixed = circuit.whole_toffolis or has_function_for_each_constant(opened)
-        root, key = (root, None) if fixed else (opened, key)
-    for_each = has_function_for_each_constant(root)
+        # A block's constant is a key of one word. But which rotations are whole depends on the switches.
+        root, key = (root, None) if circuit.whole_toffolis else (with_constant(root, None), key)
 
-    def watch(size: int) -> None:
-        # Where the key is only data, the code's size depends on L alone, and nothing would make it smaller.
-        if key and for_each:
-            room = SPARE_BYTES + 4 * key.rows * key.row_bytes - key.text_bytes
-            if size > room or key.rows * key.columns > MAX_LISTED_ENTRIES:
-                raise ShallowqError(
-                    f"The {design.model} model needs functions for each distinct constant, and this key's "
-                    f"would pass {byte_size(room)}. Use --model qnc, or a smaller key."
-                )
-
-    module = Module(qir, watch)
+    module = Module(qir)
     main, instructions = Function(module), Instructions(module, program, target.flushes, packed)
     instructions.begin(main)
     instructions.apply(main, Netlist.of(Gate.X, circuit.ones[:, None]), range(program.qubits))
     Functions(root, design.gates, key, instructions, circuit.whole_toffolis).write(main)
     instructions.end(main)
 
-    notes = (
-        *program.notes,
-        PAST_THE_PROFILE,
-        PACKED if packed else UNLABELED,
-        *[FOR_EACH_CONSTANT] * for_each,
-    )
+    room = SPARE_BYTES + (4 * key.rows * key.row_bytes - key.text_bytes if key else 0)
+    large = sum(map(len, (*module.globals, *module.functions))) > room
+    notes = (*program.notes, PAST_THE_PROFILE, PACKED if packed else UNLABELED, *[LONG_WORDS] * large)
     program = attrs.evolve(program, qubits=qubits, results=results, notes=notes)
     profile = "custom" if any(circuit.counts.get(kind.label) for kind in WIDE) else "adaptive_profile"
     code = "".join([main.text("i64 @main() #0", "i64 0"), *module.functions])

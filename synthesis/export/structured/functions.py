@@ -1,35 +1,34 @@
 """A function for each distinct block, from the plans and templates that the flat form is lowered from.
 
-A block whose constant is open takes an `entry`, which says where in the key that constant is. If the
-constant only sets a leaf's switches, one function serves every key. Otherwise there is one for each value.
+A block whose constant is open takes an `entry`, which says where in the key that constant is. The constant
+only sets switches, through an `AffineTable`, so one function serves every key.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import cache, cached_property, partial
+from contextlib import nullcontext
+from functools import cache, partial
 
 import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.blocks.block import Block
 from estimator.blocks.composite import Call, Composite, steps_of
 from estimator.blocks.costs import cost
 from estimator.blocks.gate_sets import with_whole_toffolis
 from estimator.blocks.gates import Measure, as_gate
 from estimator.blocks.leaf import Leaf
 from estimator.blocks.lowering import lower, register_qubits
-from estimator.blocks.netlist import WIDE, Gate, Qubits
+from estimator.blocks.netlist import WIDE, Gate
 from estimator.blocks.switches import AffineTable
 from synthesis.export.structured.gate_tables import GateTables
 from synthesis.export.structured.instructions import Instructions
 from synthesis.export.structured.ir import Function, Number, Value
 from synthesis.export.structured.key_data import KeyData
-from synthesis.export.structured.placement import Cuts, Frame, place, segment_names, strided
-from synthesis.export.structured.switching import set_switches
+from synthesis.export.structured.placement import Cuts, Frame, listed, place, segment_names, strided
+from synthesis.export.structured.switching import IsOn, set_switches
 
 _MANY_SEGMENTS = 8
-"""A loop over a callee in more pieces is a function of its own, which the blocks of all constants share."""
+"""A loop over a callee in more pieces is a function of its own."""
 
 
 def _calls(bloq: Bloq) -> Iterator[Call]:
@@ -49,24 +48,9 @@ def _reads_key(bloq: Bloq) -> bool:
     return _lacks_constant(bloq) or any(_reads_key(call.bloq) for call in _calls(bloq))
 
 
-@cache
-def _switches_only(bloq: Bloq) -> bool:
-    """Whether all that is open in a bloq is the constant of leaves with an `AffineTable`."""
-    if isinstance(bloq, Leaf) and _lacks_constant(bloq):
-        return _affine_table(bloq) is not None
-    callees = [call.bloq for call in _calls(bloq)]
-    passed_on = not (isinstance(bloq, Block) and bloq.is_open) or any(map(_reads_key, callees))
-    return passed_on and all(map(_switches_only, callees))
-
-
-def _affine_table(leaf: Leaf) -> AffineTable | None:
-    return getattr(leaf, "table", None)
-
-
-def has_function_for_each_constant(bloq: Bloq) -> bool:
-    if _lacks_constant(bloq):
-        return not _switches_only(bloq)
-    return any(has_function_for_each_constant(call.bloq) for call in _calls(bloq) if _reads_key(call.bloq))
+def _affine_table(bloq: Bloq) -> AffineTable | None:
+    """How the key sets the switches of this block's own gates, if it does."""
+    return getattr(bloq, "table", None) if _lacks_constant(bloq) else None
 
 
 @cache
@@ -111,7 +95,13 @@ class Functions:
         return self.instructions.packed and _measures(bloq)
 
     def _copies(
-        self, own_cuts: Cuts, call: Call, first_free: int, backwards: bool, instructions: Instructions
+        self,
+        own_cuts: Cuts,
+        call: Call,
+        first_free: int,
+        backwards: bool,
+        instructions: Instructions,
+        is_on: IsOn | None = None,
     ) -> tuple[Cuts, Callable[..., None]]:
         """How the callee is cut, and what writes the loop over its copies in the caller's frame."""
         bloq, gate, inverse = call.bloq, as_gate(call.bloq), call.inverse != backwards
@@ -119,7 +109,12 @@ class Functions:
 
         def write(frame: Frame, entry: Number, start: Number = 0, stop: Number = call.times) -> None:
             body = frame.function
-            with body.loop(stop, backwards, start) as copy:
+            with (
+                body.loop(stop, backwards, start) as copy,
+                body.when(is_on(body, listed(body, call.switches.qubits, copy)))
+                if is_on and call.switches
+                else nullcontext(),
+            ):
                 bases = bases_of(frame, copy)
                 if gate and gate[0] not in WIDE:
                     qubits = [first + k for first, size in _segments(bloq, cuts, bases) for k in range(size)]
@@ -140,34 +135,28 @@ class Functions:
             _call(frame, bloq, entry, (bloq, frame.cuts, inverse), stem, write)
 
     def _body(self, bloq: Bloq, inverse: bool, frame: Frame, entry: Number) -> None:
-        if _lacks_constant(bloq) and not _switches_only(bloq):
-            self._dispatch(frame, bloq, entry, inverse)
-        elif isinstance(bloq, Composite):
+        table, is_on = _affine_table(bloq), None
+        if table:
+            assert self.key and isinstance(entry, Value)
+            is_on = set_switches(frame.function, table, self.key, entry)
+        if isinstance(bloq, Composite):
             for call, first_free in list(bloq.placed_calls(self.gates))[:: -1 if inverse else 1]:
-                cuts, copies = self._copies(frame.cuts, call, first_free, inverse, self.instructions)
+                cuts, copies = self._copies(frame.cuts, call, first_free, inverse, self.instructions, is_on)
                 if len(cuts) > max(_MANY_SEGMENTS, len(frame.cuts)) and not self._is_inlined(bloq):
                     _call(frame, bloq, entry, object(), f"{type(bloq).__name__}.step", copies)
                 else:
                     copies(frame, entry)
         elif isinstance(bloq, Leaf):
-            self._leaf(frame, bloq, entry, inverse)
+            if bloq not in self._tables:
+                self._tables[bloq] = self._gate_tables(bloq, table)
+            if tables := self._tables[bloq]:
+                tables.walk(frame, self.instructions, inverse, is_on)
         else:
             gate, segments = as_gate(bloq), _segments(bloq, frame.cuts, frame.bases)
             fans_out = gate and gate[0] == Gate.FANOUT
             (self.instructions.fan_out if fans_out else self.instructions.generalized_toffoli)(
                 frame.function, segments
             )
-
-    def _leaf(self, frame: Frame, leaf: Leaf, entry: Number, inverse: bool) -> None:
-        table = _affine_table(leaf) if _lacks_constant(leaf) else None
-        if leaf not in self._tables:
-            self._tables[leaf] = self._gate_tables(leaf, table)
-        if tables := self._tables[leaf]:
-            is_on = None
-            if table:
-                assert self.key and isinstance(entry, Value)
-                is_on = set_switches(frame.function, table, self.key, entry)
-            tables.walk(frame, self.instructions, inverse, is_on)
 
     def _gate_tables(self, leaf: Leaf, table: AffineTable | None) -> GateTables | None:
         if table is None:
@@ -181,38 +170,6 @@ class Functions:
         kept = settings[template.switches]
         switches = template.switches[kept]
         return GateTables.of(template.netlist[kept], np.where(switches < keyed, switches, -1))
-
-    def _dispatch(self, frame: Frame, bloq: Bloq, entry: Number, inverse: bool) -> None:
-        assert self.key and isinstance(entry, Value)
-        word = self.key.word(frame.function, entry)
-        for c in sorted(self._constants[bloq]):
-            differs: Number = 0
-            for limb, known in zip(word, self.key.split(c), strict=True):
-                differs |= limb ^ known
-            assert isinstance(differs, Value)
-            with frame.function.when(differs < 1):
-                self._run(frame, with_constant(bloq, c), 0, inverse)
-
-    @cached_property
-    def _constants(self) -> dict[Bloq, set[int]]:
-        """The values that the key gives to each block with an open constant."""
-        assert self.key
-        values, found = (
-            np.array(self.key.ring.ints(self.key.M[0 : self.key.rows]), object).ravel(),
-            defaultdict[Bloq, set[int]](set),
-        )
-
-        def visit(bloq: Bloq, entries: Qubits) -> None:
-            if _lacks_constant(bloq):
-                found[bloq].update(values[entries].tolist())
-                return
-            for call in _calls(bloq):
-                if _reads_key(call.bloq):
-                    offsets = 0 if call.entries is None else call.entries.qubits
-                    visit(call.bloq, np.add.outer(entries, offsets).ravel())
-
-        visit(self.root, np.zeros(1, np.int64))
-        return dict(found)
 
 
 def _call(

@@ -4,7 +4,6 @@ The gates are cut into *runs*. A run is a motif of some gates, repeated, and eac
 by a step of its own from one repeat to the next. So a table grows far more slowly than the leaf.
 """
 
-from collections.abc import Callable
 from contextlib import ExitStack
 
 import attrs
@@ -17,6 +16,7 @@ from synthesis.export.program import distinct_gates
 from synthesis.export.structured.instructions import Instructions
 from synthesis.export.structured.ir import Value
 from synthesis.export.structured.placement import Frame
+from synthesis.export.structured.switching import IsOn
 
 Numbers = NDArray[np.int64]
 
@@ -55,9 +55,7 @@ class GateTables:
         runs = np.column_stack([ends - period, ends, repeats])
         return cls(kinds, runs, np.column_stack([form.ravel(), numbers[kept]]), forms, used)
 
-    def walk(
-        self, frame: Frame, instructions: Instructions, inverse: bool, is_on: Callable[[Value], Value] | None
-    ) -> None:
+    def walk(self, frame: Frame, instructions: Instructions, inverse: bool, is_on: IsOn | None) -> None:
         """Write the loops that apply the gates. `is_on` is for tables with switches."""
         body, width = frame.function, self.gates.shape[1]
         runs, gates, forms = (
@@ -76,7 +74,7 @@ class GateTables:
             if is_on:
                 switch = number(width - 1)
                 switched = switch > 0
-                on = is_on(switch - body.select(switched, 1, 0))
+                on = is_on(body, switch - body.select(switched, 1, 0))
                 nested.enter_context(body.when(body.value(f"select i1 {switched}, i1 {on}, i1 true")))
             qubits = [frame.qubit(number(k + 1), used) for k, used in enumerate(self.used)]
             for case in body.cases(body.load(forms, form), len(self.kinds)):

@@ -135,5 +135,5 @@ class Instructions:
 
     def _label(self, text: str) -> str:
         module = self.module
-        module.add(module.globals, f'@{text} = internal constant [{len(text) + 1} x i8] c"{text}\\00"\n')
+        module.globals.append(f'@{text} = internal constant [{len(text) + 1} x i8] c"{text}\\00"\n')
         return module.qir.label(text, len(text))

@@ -148,21 +148,15 @@ class Function:
 
 
 class Module:
-    """Globals, functions and declarations. `watch` is told the size of the text whenever it has grown."""
+    """Globals, functions and declarations."""
 
-    def __init__(self, qir: Qir, watch: Callable[[int], None] = lambda size: None) -> None:
-        self.qir, self._watch = qir, watch
+    def __init__(self, qir: Qir) -> None:
+        self.qir = qir
         self.globals: list[str] = []
         self.functions: list[str] = []
         self.declarations: dict[str, None] = {}
-        self._size = 0
         self._stems: Counter[str] = Counter()
         self._known: dict[Hashable, Any] = {}
-
-    def add(self, section: list[str], text: str) -> None:
-        section.append(text)
-        self._size += len(text)
-        self._watch(self._size)
 
     def _name(self, stem: str) -> str:
         self._stems[stem] += 1
@@ -174,14 +168,14 @@ class Module:
         if (identity := flat.tobytes()) not in self._known:
             array = self._known[identity] = Array(self._name(stem), len(flat))
             listed = ", i64 ".join(map(str, flat.tolist()))
-            self.add(self.globals, f"@{array.name} = internal constant [{len(flat)} x i64] [i64 {listed}]\n")
+            self.globals.append(f"@{array.name} = internal constant [{len(flat)} x i64] [i64 {listed}]\n")
         return self._known[identity]
 
     def memory(self, stem: str, length: int) -> Array:
         """Variables. A runtime may keep their values from one shot to the next."""
         if (stem, length) not in self._known:
             array = self._known[stem, length] = Array(self._name(stem), length)
-            self.add(self.globals, f"@{array.name} = internal global [{length} x i64] zeroinitializer\n")
+            self.globals.append(f"@{array.name} = internal global [{length} x i64] zeroinitializer\n")
         return self._known[stem, length]
 
     def function(
@@ -197,7 +191,7 @@ class Module:
             signature = f"({', '.join(f'i64 %{parameter}' for parameter in parameters)})"
             if (text := body.text(stem + signature)) not in self._known:
                 name = self._known[text] = self._name(stem)
-                self.add(self.functions, body.text(f"internal void @{name}{signature}"))
+                self.functions.append(body.text(f"internal void @{name}{signature}"))
             self._known[identity] = self._known[text]
         return self._known[identity]
 

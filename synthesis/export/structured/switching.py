@@ -1,4 +1,4 @@
-"""An `AffineTable` as code: the program works out a leaf's switches from the key's word."""
+"""An `AffineTable` as code: the program works out a block's switches from the key's word."""
 
 from collections.abc import Callable
 
@@ -9,10 +9,12 @@ from synthesis.export.structured.key_data import LIMB_BITS, KeyData
 _MASK = (1 << LIMB_BITS) - 1
 
 
-def set_switches(
-    function: Function, table: AffineTable, key: KeyData, entry: Value
-) -> Callable[[Value], Value]:
-    """Work out the switches for an entry of the key. Returns what tells whether one of them is on."""
+IsOn = Callable[[Function, Number], Value]
+"""Whether a switch is on, asked in any function."""
+
+
+def set_switches(function: Function, table: AffineTable, key: KeyData, entry: Value) -> IsOn:
+    """Work out the switches for an entry of the key."""
     module, limbs, L = function.module, key.limbs, table.q.bit_length()
     settings, words = len(table.slopes[0]), sum(map(len, table.slopes))
     switches = module.memory("switches", words * limbs)
@@ -33,7 +35,7 @@ def set_switches(
                 places, _reduced(body, slope, c, intercept, key.split(table.q)), strict=True
             ):
                 body.store(limb, switches, place)
-        for level in range(settings.bit_length() - 1):  # the Möbius transform
+        for level in range((settings.bit_length() - 1) * table.monomials):  # the Möbius transform
             half = limbs << level
             with body.loop(words >> level + 1) as pair, body.loop(half) as offset:
                 low = pair * (2 * half) + offset
@@ -42,9 +44,9 @@ def set_switches(
 
     function.call(module.function(table, "set_switches", ["key.entry"], write), [entry])
 
-    def is_on(switch: Value) -> Value:
+    def is_on(body: Function, switch: Number) -> Value:
         bit = switch % L
-        return (function.load(switches, switch // L * limbs + bit // LIMB_BITS) >> bit % LIMB_BITS & 1) > 0
+        return (body.load(switches, switch // L * limbs + bit // LIMB_BITS) >> bit % LIMB_BITS & 1) > 0
 
     return is_on
 

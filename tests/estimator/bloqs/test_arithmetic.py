@@ -15,11 +15,12 @@ from estimator.bloqs.arithmetic import LessThan, ModAdd, ModMul, xor_out
 from estimator.bloqs.constant_depth import ConstantDepth
 from estimator.bloqs.constant_depth.counting import Count
 from estimator.bloqs.log_depth import LogDepth
-from estimator.bloqs.log_depth.montgomery import Sum
+from estimator.bloqs.log_depth.montgomery import Sum, window_settings
+from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
 from estimator.parameters.sets import largest_prime
 from estimator.support.errors import ShallowqError
-from tests.support import run_gates
+from tests.support import run_gates, value_of
 
 QNC, QACF = LogDepth(), ConstantDepth()
 FORMS = pytest.mark.parametrize(
@@ -107,6 +108,31 @@ def test_noise_at_the_edges_of_long_words(L, gates):
         cases = [(r, (c * r - eta - z) % q, eta) for r, eta, z in ends]
         cases += product((0, q - 1), (0, q - 1), noises)
         check_noisy(q, c, W, LogDepth(two_qubit=gates == "two-qubit"), cases, gates)
+
+
+def steered(product, pick, rng):
+    """(r, h) that load the least or the greatest row in most windows, so X is near an end of its range."""
+    L, size, bits = product.L, product.window + 1, []
+    for k, entries in enumerate(product.table.entries(product.c)):
+        settings = [*zip(entries, window_settings(product.window), strict=True)]
+        settings += [(2**L - 1 - entry, [1 - bit for bit in each]) for entry, each in settings if k]
+        used = product.r_bits + product._leading + 1 - k * size
+        settings = [(entry, each) for entry, each in settings if not any(each[used:])]
+        bits += (pick(settings) if rng.random() < 0.9 else rng.choice(settings))[1]
+    low = [int(pick is min)] * product._direct  # h is complemented
+    return value_of(bits[1 : L + 1]), value_of(low + bits[L + 1 :])
+
+
+@pytest.mark.parametrize(("L", "marks"), list(product((7, 20), (1, 2))))
+def test_the_widest_noise_where_the_sum_is_at_its_ends(L, marks):
+    rng, W = random.Random(L), 2 ** (L - 5 if marks == 1 else L - 1)
+    for q in moduli(L):
+        c = rng.randrange(q)
+        total = Sum(L, q, c, (-1,), NOISY_WINDOW, marks=marks, offset=1 - W // 2)
+        inputs = {steered(total, pick, rng) for pick in (min, max) for _ in range(100)}
+        check_noisy(
+            q, c, W, QNC, [(*pair, eta) for pair in inputs for eta in (-W // 2, W // 2 - 1)], "toffoli"
+        )
 
 
 @pytest.mark.parametrize("gates", ["toffoli", "two-qubit"])

@@ -17,13 +17,13 @@ from tests.synthesis.export.outside import qir_gates
 from tests.synthesis.export.structured.recorder import Compiled
 
 
-def random_key(L, n, m):
+def random_key(L, n, m, W=2):
     """Its entries include 0, 1 and q - 1."""
     q, rng = sympy.nextprime(3 << L - 2) if L > 2 else 3, Random(L)
     entries = [rng.randrange(q) for _ in range(m * (n + 1))]
     entries[: min(3, len(entries) - 2)] = [q - 1, 0, 1][: len(entries) - 2]
     rows = [entries[i * (n + 1) : (i + 1) * (n + 1)] for i in range(m)]
-    return PublicKey.from_ints(q, 2, 2, [row[:-1] for row in rows], [row[-1] for row in rows])
+    return PublicKey.from_ints(q, 2, W, [row[:-1] for row in rows], [row[-1] for row in rows])
 
 
 def flat_gates(path):
@@ -56,7 +56,8 @@ def compiled(path):
         ((3, 1, 1), Design(schedule="reuse", window=1), {"name": "structured.bc"}),
         ((2, 2, 2), Design(gates="two-qubit", share=2, window=3), {"target": "qirrunner"}),
         ((3, 3, 3), Design(gates="two-qubit", schedule="reuse"), {"qir_version": 1}),
-        ((2, 2, 1), Design("qacf"), {"qir_version": 1}),
+        ((7, 1, 1, 4), Design(gates="two-qubit", schedule="reuse"), {}),  # the widest noise with one mark
+        ((3, 2, 2, 4), Design("qacf"), {"qir_version": 1}),
         ((2, 1, 1), Design("qac", window=1, schedule="reuse"), {}),
     ],
     ids=str,
@@ -88,6 +89,7 @@ def test_words_of_several_limbs(tmp_path, L, target):
     [
         ("z", Design(), {"q": 251, "constant": 250, "inputs": {"r": 77, "z": 255}}),
         ("z", Design(gates="two-qubit"), {"q": 13, "constant": 5, "target": "qirrunner"}),
+        ("z", Design("qacf", window=2), {"q": 29, "constant": 17}),
         ("fanout", Design("qac", levels=2), {"targets": 5, "inputs": {"control": 1}}),
     ],
 )

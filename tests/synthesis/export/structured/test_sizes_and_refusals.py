@@ -9,6 +9,7 @@ from estimator.support.errors import ShallowqError
 from synthesis import PublicKey, export_prover, keygen
 from synthesis.export.layout import read_layout
 from synthesis.export.read_back import read_circuit
+from synthesis.export.structured.assembly import LONG_WORDS
 from synthesis.kernels.words import Ring
 
 
@@ -41,16 +42,23 @@ def test_a_dry_run_at_128_bits_reads_no_entry(schedule):
     assert 3 <= exported.bytes / (key.m * (key.n + 1) * key.ring.stored_bytes) < 3.01
 
 
-def test_what_has_no_structured_form_is_refused(least_key, tmp_path, monkeypatch):
+def test_constant_depth_code_serves_every_key_and_says_when_it_is_large(monkeypatch):
+    key, design = unread_key(Parameters(13, 300, 10**5, 2, 2, 0)), Design("qacf")
+    exported = export_prover(key, "a.ll", design, structured=True, dry_run=True)
+    assert exported.bytes < 3.1 * key.m * (key.n + 1) and LONG_WORDS not in exported.notes
+    monkeypatch.setattr("synthesis.export.structured.assembly.SPARE_BYTES", 10**4)
+    key = unread_key(Parameters(13, 1, 1, 2, 2, 0))
+    assert LONG_WORDS in export_prover(key, "a.ll", design, structured=True, dry_run=True).notes
+
+
+def test_what_has_no_structured_form_is_refused(least_key, tmp_path):
     huge, path = unread_key(Parameters.preset("secure128")), tmp_path / "a.ll"
     with pytest.raises(ShallowqError, match="With --structured"):
         export_prover(huge, path)
-    monkeypatch.setattr("synthesis.export.structured.assembly.SPARE_BYTES", 10**4)
     for key, name, design, target, message in [
         (least_key, "a.qasm", None, "generic", "Only QIR"),
         (least_key, "a.ll", Design("narrow"), "generic", "narrow model has no structured form"),
         (least_key, "a.ll", Design("qacf"), "qdk", "no generalized Toffoli"),
-        (least_key, "a.ll", Design("qacf"), "generic", "each distinct constant"),
         (huge, "a.ll", None, "qdk", "packed readout takes at most"),
     ]:
         with pytest.raises(ShallowqError, match=message):
