@@ -77,7 +77,7 @@ class Design:
         traits, fields = self.traits, attrs.fields_dict(Design)
         if self.gates == "two-qubit" and traits.wide_gates:
             raise ShallowqError(
-                f"The two-qubit gate set is for qnc: in it, {self.model} would lose its constant depth. "
+                f"In the two-qubit gate set, {self.model} would lose its constant depth. "
                 "Use --model qnc, or --gates toffoli."
             )
         for name, allowed in self._allowed.items():
