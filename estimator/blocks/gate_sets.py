@@ -74,6 +74,11 @@ def with_whole_toffolis(netlist: Netlist) -> Netlist:
     Without them a target stays in superposition from one gate to the next, and a sparse simulator's state
     doubles for each such qubit. Each pair goes between consecutive gates on its qubit, so it is an identity.
     """
+    return netlist.inserted(*cancelled_pairs(netlist))
+
+
+def cancelled_pairs(netlist: Netlist) -> tuple[NDArray[np.int64], Netlist]:
+    """Where `with_whole_toffolis` puts gates back, and those gates."""
     last = netlist.starts[1:] - 1
     target, turn = netlist.operands[last], np.where(netlist.kinds == Gate.RY, netlist.angles, 0)
     uses = np.argsort(netlist.operands, kind="stable")
@@ -86,7 +91,7 @@ def with_whole_toffolis(netlist: Netlist) -> Netlist:
     first, second = first[cut], second[cut]
     angles = np.repeat([-pi / 4, pi / 4], len(first))
     pairs = Netlist.of(Gate.RY, np.tile(target[first], 2)[:, None], angles)
-    return netlist.inserted(np.append(first + 1, second), pairs)
+    return np.append(first + 1, second), pairs
 
 
 def replace_toffolis(netlist: Netlist, replacement: Netlist) -> Netlist:

@@ -34,6 +34,12 @@ def inlined(function: Callable[..., Any]) -> Any:
     return njit(function, inline="always")
 
 
+def routine(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call, and that makes no array. It compiles much faster than a kernel."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return njit(function, error_model="numpy", **options)
+
+
 class _Cache(FunctionCache):
     """Whatever goes wrong here, the remedy is to compile, so nothing is raised."""
 

@@ -165,10 +165,9 @@ def with_flushes(circuit: Circuit) -> Circuit:
     qirrunner defers H and Ry until their qubit is next used. Such a gate often ends a superposition, as in
     a Toffoli made of two-qubit gates, so each deferred one doubles the sparse state. An Rz applies it.
 
-    A block also gets back the pairs of Ry that were merged away, so that it runs at any word length. A
-    prover's masks allow only short words there, for which the merged gates run fast enough.
+    It also gets back the pairs of Ry that were merged away, since each leaves a qubit in superposition.
     """
-    whole = circuit.block is not None and circuit.design.gates == "two-qubit"
+    whole = circuit.design.gates == "two-qubit" and not circuit.design.traits.fourier
     counts = dict(circuit.counts)
     if whole and "ry" in counts:
         counts["ry"] *= 2  # each Toffoli keeps at least two of its four

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.support.compiling import kernel
+from estimator.support.compiling import kernel, routine
 from synthesis.kernels.gate_lanes import DONE, RESERVED, SIGN, USED, Machine, Program, run
 from synthesis.kernels.limbs import plus, popcount, read, total, write, zeros
-from synthesis.kernels.planes import LANES, Planes, anywhere, copy_planes, fill, lane, routine, transpose
+from synthesis.kernels.planes import LANES, Planes, anywhere, copy_planes, fill, lane, transpose
 from synthesis.kernels.switch_lanes import Recipe, set_switches
 
 FAULTS = (

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.blocks.netlist import Gate, Netlist
-from estimator.support.compiling import kernel
+from estimator.support.compiling import kernel, routine
 from estimator.support.errors import ShallowqError
 from synthesis.kernels.limbs import read, write, zeros
-from synthesis.kernels.planes import Planes, anywhere, blank, fill, lane, routine, set_lane
+from synthesis.kernels.planes import Planes, anywhere, blank, fill, lane, set_lane
 
 USED, SIGN, RESERVED = 0, 1, 2
 """The first two planes mark the lanes in use, and those whose state has changed sign. Spare lanes stay 0."""

@@ -6,16 +6,15 @@ an integer.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
-from estimator.support.compiling import kernel
+from estimator.support.compiling import kernel, routine
 from synthesis.kernels.limbs import VECTOR_BYTES, Lanes, _splat, read, write
 
 ROW = VECTOR_BYTES // 8
@@ -23,12 +22,6 @@ LANES = 64 * ROW
 
 Planes = NDArray[np.uint64]
 """The last axis has `ROW` elements."""
-
-
-def routine(function: Callable[..., Any]) -> Any:
-    """A function that only kernels call, and that makes no array. It compiles much faster than a kernel."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return njit(function, error_model="numpy", **options)
 
 
 def _define(symbol: Any, instruction: str) -> None:

@@ -225,7 +225,7 @@ def keygen(
     >>> key.m, secret.mode
     (96, 'image')
     """
-    require_feasible(parameters, held_rows=parameters.m)
+    require_feasible(parameters, held_rows=given_parameters(parameters).m)
     with drafting(parameters, mode, seed, progress, scheduler) as (draft, workers):
         p, ring = draft.parameters, draft.trapdoor.ring
         M, fingerprint = ring.zeros(p.m, p.n + 1), Fingerprint(p)

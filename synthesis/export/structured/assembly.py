@@ -83,8 +83,7 @@ def assemble(circuit: Circuit, qir: Qir, target: Target) -> StructuredModule:
             size, f"The {design.model} blocks at L = {key.ring.L}", "Use --model qnc, or a shorter q."
         )
     if key and circuit.block:
-        # A block's constant is a key of one word. But which rotations are whole depends on the switches.
-        root, key = (root, None) if circuit.whole_toffolis else (with_constant(root, None), key)
+        root = with_constant(root, None)  # its constant is a key of one word
 
     module = Module(qir)
     main, instructions = Function(module), Instructions(module, program, target.flushes, packed)

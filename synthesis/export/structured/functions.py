@@ -14,7 +14,7 @@ from qualtran import Bloq
 
 from estimator.blocks.composite import Call, Composite, steps_of
 from estimator.blocks.costs import cost
-from estimator.blocks.gate_sets import with_whole_toffolis
+from estimator.blocks.gate_sets import cancelled_pairs, with_whole_toffolis
 from estimator.blocks.gates import Measure, as_gate
 from estimator.blocks.leaf import Leaf
 from estimator.blocks.lowering import lower, register_qubits
@@ -168,8 +168,11 @@ class Functions:
         settings = np.append(with_constant(leaf, 0).switches(), True)
         settings[:keyed] = True
         kept = settings[template.switches]
-        switches = template.switches[kept]
-        return GateTables.of(template.netlist[kept], np.where(switches < keyed, switches, -1))
+        netlist, switches = template.netlist[kept], template.switches[kept]
+        if self.whole_toffolis:  # no switched gate took part in a merge, so the pairs are always there
+            before, pairs = cancelled_pairs(netlist)
+            netlist, switches = netlist.inserted(before, pairs), np.insert(switches, before, -1)
+        return GateTables.of(netlist, np.where(switches < keyed, switches, -1))
 
 
 def _call(
