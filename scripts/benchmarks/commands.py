@@ -16,7 +16,6 @@ from tabulate import tabulate
 ROWS = (96, 960)
 COMMANDS = [
     "table --lambda 16,34,75,128,200,256",
-    "table --lambda 160,340,750,1280,2000,2560",
     "table --lambda 1000000",
     "table --lambda 16,34,75,128,256,1000 --model qnc,qacf,qac",
     *(f"table --key m{m}.key" for m in ROWS),
