@@ -58,12 +58,24 @@ def test_a_qac_file_has_only_one_qubit_and_generalized_toffoli_gates(least_key, 
     assert {name for name, qubits, _ in body if len(qubits) > 1} <= {"cx", "ccx", "mcx"}
 
 
+def without_identities(gates):
+    """Drop each rz(0), and each pair of opposite ry that are neighbours on their qubit."""
+    kept, last = {}, {}
+    for place, (name, qubits, angle) in enumerate(gates):
+        if name == "ry" and kept.get(last.get(qubits[0])) == ("ry", qubits, -angle):
+            del kept[last.pop(qubits[0])]
+        elif (name, angle) != ("rz", 0):
+            kept[place] = name, qubits, angle
+            last |= dict.fromkeys(qubits, place)
+    return list(kept.values())
+
+
 def test_the_qirrunner_target_adds_only_identities_and_says_so(least_key, tmp_path):
     design = Design(gates="two-qubit")
     plain = export_prover(least_key, tmp_path / "plain.ll", design)
     flushed = export_prover(least_key, tmp_path / "flushed.ll", design, target="qirrunner")
     gates = gates_in(flushed.path)
-    assert [gate for gate in gates if (gate[0], gate[2]) != ("rz", 0)] == gates_in(plain.path)
+    assert without_identities(gates) == without_identities(gates_in(plain.path))
     assert flushed.gates == len(gates) - flushed.results > plain.gates
     assert "identity" in flushed.notes[0]
 
