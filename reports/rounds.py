@@ -5,7 +5,7 @@ from typing import Any
 
 from tabulate import tabulate
 
-from reports.verdicts import SKIPPED
+from reports.wording import SKIPPED
 from synthesis.simulation.rounds import CONFIDENCE, Score, Statistics
 
 SMALL_KEYS = (

@@ -8,15 +8,12 @@ from typing import Any
 import attrs
 from tabulate import tabulate
 
+from reports.wording import SKIPPED
 from synthesis.backends.scoring import DeviceScore, Share
 from synthesis.backends.verifying import REVERSED
 from synthesis.protocol.verifier import REASONS, Directions, Verdict
 from synthesis.simulation.rounds import CONFIDENCE
 
-SKIPPED = (
-    "The direction test was skipped. Without it a classical prover can always pass,\n"
-    "so this checks a circuit and proves no quantumness."
-)
 ONE_KEY = "Shots on one key are not independent rounds, so they have no p-value: a round needs a fresh key."
 BY_SEARCH = "This key has no gadget trapdoor. Its outputs are inverted by search, as anyone can do."
 BENCHMARK = "This score benchmarks a device and proves no quantumness."

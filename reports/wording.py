@@ -1,4 +1,4 @@
-"""What is said of a parameter set's security and keys, in the same words by every command, table and plot."""
+"""What is said of security, keys and skipped tests, in the same words by every command, table and plot."""
 
 from collections.abc import Sequence
 
@@ -19,6 +19,10 @@ NOT_COVERED = (
     "This estimates recovering the secret only, or the trapdoor. It says nothing of the knowledge "
     "assumption (LK-1/4) or the carry-predicate assumption, on which soundness rests. Primal hybrid, BKW, "
     "Gröbner-basis and quantum attacks are not modelled."
+)
+SKIPPED = (
+    "The direction test was skipped. Without it a classical prover can always pass,\n"
+    "so this checks a circuit and proves no quantumness."
 )
 ANOTHER_ENSEMBLE = (
     "The paper states its two assumptions for its own parameters only, so an optimised or other explicit "

@@ -143,3 +143,4 @@ def main() -> None:
         sys.exit(CRASHED)
     finally:
         _flush_or_drop()
+        gc.freeze()  # or Python would walk it all again on its way out
