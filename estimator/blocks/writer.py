@@ -85,7 +85,9 @@ class Writer:
     def finish(self) -> Template:
         """The gates, with the qubits in order: registers, junk, scratch."""
         number = np.arange(len(self._free_at))
-        junk = np.setdiff1d(number[self._registers :], [*self._spare, *self._delivered])
+        is_junk = number >= self._registers
+        is_junk[self._spare] = is_junk[list(self._delivered)] = False
+        junk = number[is_junk]
         own = np.append(junk, np.sort(self._spare))
         number[own] = self._registers + np.arange(len(own))
         number[list(self._delivered)] = list(self._delivered.values())

@@ -2,9 +2,10 @@
 
 Usage: python scripts/validation/leaf_bounds.py [LONGEST]
 
-For each shape that a design can ask for, it takes every word length from 12 to 20 and then steps of 25% up to
-260. For the default design's shapes it goes on by doubling, to LONGEST (default 2,048). It prints the
-tightest case of each figure, and exits with 1 if one is over.
+For each shape that a design can ask for, it takes every word length from 12 to 20, steps of 25% up to 260, and
+each length up to LONGEST (default 2,048) at which the tree gains a fold: there the closed form has the least
+to spare. The default design's shapes also take LONGEST itself. It prints the tightest case of each figure,
+and exits with 1 if one is over.
 """
 
 import sys
@@ -21,6 +22,7 @@ from estimator.bloqs.design import GATE_SETS, MAX_WINDOW
 from estimator.bloqs.direct.inner_product import PAIRS, ROWS, Compressor, Group
 from estimator.bloqs.log_depth.montgomery import Sum
 from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
+from estimator.parameters.sets import MAX_WORD_BITS
 
 FIGURES = ("junk", "own qubits", "depth", "entangling depth", "x", "cx", "ccx", "ry")
 DEFAULT = ("window 4, signs (1, -1)", "marks")
@@ -74,18 +76,25 @@ def shares(
             yield found / max(bound, 1e-9), name, L
 
 
+def new_folds(make: Callable[[sizes.Size], Leaf], longest: int) -> list[int]:
+    """The lengths at which a `Sum` has one fold more than at the length before."""
+    folds = {L: getattr(make(L), "folds", 0) for L in range(sizes.LEAST_L, longest + 1)}
+    return [L for L in folds if folds[L] > folds.get(L - 1, folds[L])]
+
+
 def main(longest: int) -> int:
     short = [*range(sizes.LEAST_L, 20), *(int(20 * 1.25**k) for k in range(12)), 260]
     worst = 0.0
     for gates in GATE_SETS:
         for shape, make in (sums(gates) | direct_leaves(gates)).items():
-            lengths = [L for L in short + [512, 1024, 2048] * shape.startswith(DEFAULT) if longest >= L]
+            long = new_folds(make, longest) + [longest] * shape.startswith(DEFAULT)
+            lengths = sorted({*(L for L in short if longest >= L), *long})
             tightest = {name: (share, L) for share, name, L in sorted(shares(make, gates, lengths))}
-            cases = (f"{name} {share:.2f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)
+            cases = (f"{name} {share:.3f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)
             print(gates, shape, *cases, flush=True)
             worst = max(worst, *(share for share, _ in tightest.values()))
     return int(worst > 1)
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 2048))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else MAX_WORD_BITS))

@@ -71,7 +71,7 @@ class Sum(Leaf):
         return ceil_div(1 + looked_up, self.window + 1)
 
     @property
-    def _folds(self) -> Size:
+    def folds(self) -> Size:
         """t. The rows, divided by 2^t, and the low bits of each h must fit in the room that the folds leave.
 
         In units of 2^L/64, q is 48 or more. The folds end 40 below 2q. Those without a mark spread over
@@ -93,7 +93,7 @@ class Sum(Leaf):
         h: Qubits | None = None,
         marks: Qubits | None = None,
     ) -> None:
-        L, t, direct = self.L, self._folds, self._direct
+        L, t, direct = self.L, self.folds, self._direct
         r, h = (np.empty((0, L), np.int64) if word is None else word for word in (r, h))
         heap = Heap(gates, t + L + 1)
         gates.add(Gate.X, h[np.less(self.signs, 0), :direct])
@@ -125,7 +125,7 @@ class Sum(Leaf):
     def starts(self) -> tuple[int, ...]:
         """For each setting of the marks, the first being its low bit, the least that X can be."""
         assert self.q is not None
-        t, rows = self._folds, _fold_rows(self.L, self.q)
+        t, rows = self.folds, _fold_rows(self.L, self.q)
         unmarked = min(rows) * (2 ** (t - self.marks) - 1)
         marked = (
             sum(rows[setting >> k & 1] << t - self.marks + k for k in range(self.marks))
@@ -142,7 +142,7 @@ class Sum(Leaf):
         # The counts are argued. An adder takes one qubit, and leaves a bit fewer but for one in each column.
         # It has one Toffoli and four CNOTs, or two of each. A bit of a row takes M CNOTs, one for its sign
         # and two for its copy of a monomial; from a fifth to a third of the rows are loaded twice.
-        L, H, t, M = self.L, self._rows, self._folds, 2**self.window - 1
+        L, H, t, M = self.L, self._rows, self.folds, 2**self.window - 1
         loaded, monomials = H * L, H * (M - self.window)
         unloaded = loaded * int(self._unloads)
         adders = loaded + (t + len(self.signs) - 1) * L + t + 2
@@ -252,7 +252,7 @@ def _fold_rows(L: int, q: int) -> tuple[int, int]:
 @lru_cache(maxsize=64)
 def _constants(block: Sum) -> tuple[AffineTable, NDArray[np.bool_]]:
     """The rows' tables, and the switches of the folds."""
-    L, q, t, direct, size = block.L, block.q, block._folds, block._direct, block.window + 1
+    L, q, t, direct, size = block.L, block.q, block.folds, block._direct, block.window + 1
     assert q is not None
     half, (fold, _) = (q + 1) // 2, _fold_rows(L, q)
     pattern = bits_of([fold], L - 1)[0].tolist()
