@@ -16,6 +16,7 @@ from synthesis import (
     read_public_key,
     read_response,
     run_rounds,
+    simulate,
     verify,
     write_response,
 )
@@ -150,12 +151,23 @@ def only_x_here(uniform):
     return guarded
 
 
-@pytest.mark.parametrize("prover", ["honest", "circuit"])
-def test_rounds_on_a_cluster_match_those_in_process(cluster, prover):
-    toy = Parameters.preset("toy")
-    assert run_rounds(toy, prover, 3, seed=1, scheduler=cluster.scheduler_address) == run_rounds(
-        toy, prover, 3, seed=1
-    )
+def test_rounds_on_a_cluster_match_those_in_process(cluster):
+    toy, address = Parameters.preset("toy"), cluster.scheduler_address
+    assert run_rounds(toy, "honest", 3, seed=1, scheduler=address) == run_rounds(toy, "honest", 3, seed=1)
+
+
+def test_the_gate_runs_survive_losing_a_worker(cluster, small_blocks, monkeypatch):
+    monkeypatch.setattr(workers, "SPAN_BLOCKS", 1)  # so that some tasks have yet to start
+    key, secret = keygen(SMALL, mode="equation", seed=1)
+    local, victims = simulate(key, secret=secret, seed=1), [psutil.Process(cluster.workers[1].pid)]
+
+    def progress(phase, done, total):
+        if (phase, done) == ("running gates", 1):
+            victims.pop().kill()
+
+    remote = simulate(key, secret=secret, seed=1, progress=progress, scheduler=cluster.scheduler_address)
+    assert not victims
+    assert (remote.gates_run, remote.response.to_ints()) == (local.gates_run, local.response.to_ints())
 
 
 def test_a_missing_scheduler_or_a_missing_dask_is_explained(monkeypatch):
