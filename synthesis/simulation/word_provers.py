@@ -15,7 +15,7 @@ from estimator.support.errors import ShallowqError
 from synthesis.kernels.randomness import Stream
 from synthesis.kernels.words import Ring, Words, parity
 from synthesis.kernels.workers import BLOCK_WORDS, Progress, Workers, start_workers
-from synthesis.protocol.encoding import decode, in_noise_range, masked_input, reconstruct
+from synthesis.protocol.encoding import in_noise_range, masked_input, reconstruct
 from synthesis.protocol.keys import PublicKey, SecretKey
 from synthesis.protocol.reference import Matrix, Source, extended
 from synthesis.protocol.responses import Arrays, Response
@@ -101,22 +101,6 @@ def play_classically(key: PublicKey, stream: Stream) -> Response:
     D_r, D_h = (Uniform(ring, 1, columns, stream) for columns in (n + 1, n))  # below 1, so all zeros
     arrays = Arrays(*SeededSource(ring, v, 1, stream).encoded(key.M), D_r, D_h)
     return Response(ring, n, key.m, (stream / "C").generator().getrandbits(1), True, D_x, arrays)
-
-
-def preimages(key: PublicKey, w: Matrix, z: Matrix, secret: SecretKey | None = None) -> list[Source]:
-    """Every source of the prepared superposition that encodes to (w, z), by search or with the trapdoor.
-
-    >>> key = PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])
-    >>> [(source.b, source.x, source.eta) for source in preimages(key, [[3], [6]], [[3, 2]])]
-    [(0, (1,), (0,)), (1, (1,), (6,))]
-    """
-    _require_findable(key, secret)
-    if not all(0 <= word < key.q for row in (*w, *z) for word in row):
-        return []
-    ring, M = key.ring, key.M[0 : key.m]
-    y = decode(ring, M, masked_input(ring, ring.words(w).swapaxes(0, 1), None), ring.words(z))
-    with start_workers() as workers:
-        return _sources(key, w, z, _inputs(key, y, M[:, -1:], secret, workers))
 
 
 def interfere(terms: Sequence[int], size: int, rng: Random) -> int:
