@@ -82,7 +82,7 @@ def test_plots(shallowq, name, start):
         ("table --lambda 1000001", "λ must be"),
         ("table --lambda 3 --model qca", "Did you mean"),
         ("table --lambda 3 --model qac --gates two-qubit", "constant depth"),
-        ("table --lambda 3000 --model qac --levels 1", "Raise --levels"),
+        ("export --block fanout --targets 5000 --model qac --levels 1 -o f.ll", "Raise --levels"),
         ("table --lambda 3 --share 0", "whole number"),
         ("table --lambda 3 --budget 0.1", "--physical"),
         ("table --lambda 3 --plot p.gif", "must end in"),
