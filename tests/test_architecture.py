@@ -152,6 +152,10 @@ def test_help_loads_nothing_heavy():
     assert "reports.cli.export" in loaded and not loaded & {"numpy", "sympy", "qualtran", "numba", "scipy"}
 
 
+def test_a_clusters_client_loads_nothing_that_only_files_and_circuits_need():
+    assert not loaded_after("import reports.cli.rounds, reports.rounds") & {"sympy", "h5py", "qualtran"}
+
+
 def normalised(requirement):
     return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
 

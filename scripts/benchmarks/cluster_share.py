@@ -83,17 +83,14 @@ def seconds(processes: list[psutil.Process]) -> list[float]:
 @click.option("--workers", type=click.IntRange(1), default=cores(), help="Processes.  [default: one a core]")
 @click.option("--projection/--no-projection", default=True, help="Whether to make the third run.")
 @click.option("--goal", type=float, default=15, show_default=True, help="The largest share, in percent.")
-@click.option("--local-cpu", type=float, help="CPU seconds to compare with, in place of a local run.")
-def main(
-    parameters: Parameters, prover: str, workers: int, projection: bool, goal: float, local_cpu: float | None
-) -> None:
+def main(parameters: Parameters, prover: str, workers: int, projection: bool, goal: float) -> None:
     small = Parameters(parameters.q, 2, 6 * parameters.L, 256, 2, 0)  # it takes the same kernels
     seed = next(k for k in count() if run_rounds(small, "classical", 1, seed=k).modes["equation"].rounds)
     options = ["--prover", prover, "--seed", str(seed)]
     with TemporaryDirectory() as name:
         folder = Path(name)
         play(small, folder, *options)
-        local = Usage(0, local_cpu, 0, b"") if local_cpu else play(parameters, folder, *options)
+        local = play(parameters, folder, *options)
         with cluster(folder, workers) as (address, processes):
 
             def on_cluster(p: Parameters, misled: bool = False) -> tuple[Usage, float, float]:
@@ -122,10 +119,12 @@ def main(
     ]
     table = [(label, wall, cpu, 100 * cpu / local.cpu, peak) for label, wall, cpu, peak in rows]
     click.echo(tabulate(table, ["", "wall s", "CPU s", "% of local", "peak memory"], "pipe", floatfmt=".1f"))
-    outputs = [run.output for run in (local, client, *(wide or ())[:1]) if run.output]
-    same = len(set(outputs)) == 1
-    compared = f"The outputs are {'identical' if same else 'DIFFERENT'}." * (len(outputs) > 1)
-    click.echo(f"\nAccepted: {json.loads(client.output)['accepted']} of 1. {compared}")
+    same = all(run.output == local.output for run in (client, *(wide or ())[:1]))
+    played = json.loads(client.output)
+    click.echo(
+        f"\nAccepted: {played['accepted']} of 1, after {played['gates_run']:,} gates. "
+        f"The outputs are {'identical' if same else 'DIFFERENT'}."
+    )
     if wide:
         run, scheduling, working = wide
         busy = max(0, scheduling - idle * run.wall)  # the round would not last long enough to idle

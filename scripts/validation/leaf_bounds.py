@@ -2,10 +2,10 @@
 
 Usage: python scripts/validation/leaf_bounds.py [LONGEST]
 
-For each shape that a design can ask for, it takes every word length from 12 to 20, steps of 25% up to 260, and
-each length up to LONGEST (default 2,048) at which the tree gains a fold: there the closed form has the least
-to spare. The default design's shapes also take LONGEST itself. It prints the tightest case of each figure,
-and exits with 1 if one is over.
+For each shape that a design can ask for, it takes every word length from 12 to 20, steps of 25% up to 260,
+and each length up to LONGEST (default 2,048) at which the tree gains a fold: there the closed form has the
+least to spare. The default design's shapes also take LONGEST itself. It prints the tightest case of each
+figure, and exits with 1 if one is over.
 """
 
 import sys
