@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -99,9 +100,9 @@ class Netlist:
     def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Netlist":
         """A run of gates, or those that a mask keeps."""
         if isinstance(which, slice):
-            first, last, _ = which.indices(len(self))
-            begin = int(self.arities[:first].sum())
-            operands = self.operands[begin : begin + int(self.arities[first:last].sum())]
+            first, last, step = which.indices(len(self))
+            assert step == 1
+            operands = self.operands[self.starts[first] : self.starts[last]]
         else:
             operands = self.operands[np.repeat(which, self.arities)]
         return Netlist(self.kinds[which], self.arities[which], operands, self.angles[which])
@@ -111,7 +112,7 @@ class Netlist:
             map(np.array_equal, attrs.astuple(self, recurse=False), attrs.astuple(other, recurse=False))
         )
 
-    @property
+    @cached_property
     def starts(self) -> NDArray[np.int64]:
         """Where each gate's operands begin, and where the last one's end."""
         starts = np.zeros(len(self) + 1, np.int64)
@@ -144,20 +145,19 @@ class Netlist:
         )
 
     def inverse(self) -> "Netlist":
-        # 0 - angle, not -angle, which would leave -0.0 on every gate that has none.
         operands = _reverse_gates(self.arities, self.operands)
-        return Netlist(
-            _INVERSE[self.kinds[::-1]], self.arities[::-1].copy(), operands, 0.0 - self.angles[::-1]
-        )
+        angles = 0.0 - self.angles[::-1]  # a plain minus would leave -0.0 on every gate that has none
+        return Netlist(_INVERSE[self.kinds[::-1]], self.arities[::-1].copy(), operands, angles)
 
     def cnots(self, kinds: Sequence[Gate] = (Gate.CX, Gate.CCX, *WIDE)) -> int:
         """The CNOTs that the gates of these kinds would be taken apart into."""
         total = 0
         for kind in kinds:
-            if count := int(np.count_nonzero(where := self.kinds == np.uint8(kind))):
-                wide = kind in WIDE
-                each = cnots(kind, self.arities[where].astype(np.int64) if wide else ARITIES[kind])
-                total += int(each.sum()) if wide else each * count
+            where = self.kinds == np.uint8(kind)
+            if kind not in WIDE:
+                total += cnots(kind, ARITIES[kind]) * int(np.count_nonzero(where))
+            elif where.any():
+                total += int(cnots(kind, self.arities[where].astype(np.int64)).sum())
         return total
 
     def counts(self) -> Counter[str]:

@@ -65,12 +65,9 @@ class BasisStates:
     def run(self, netlist: Netlist) -> "BasisStates":
         if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < len(self._plane):
             raise ShallowqError("a gate acts on a qubit outside the circuit.")
-        starts = netlist.starts
         for first in range(0, len(netlist), PIECE):
-            some = slice(first, first + PIECE)
-            operands = netlist.operands[starts[first] : starts[min(some.stop, len(netlist))]]
-            piece = Netlist(netlist.kinds[some], netlist.arities[some], operands, netlist.angles[some])
-            program = gate_lanes.assemble(piece, self._planes_for(operands))
+            piece = netlist[first : first + PIECE] if len(netlist) > PIECE else netlist
+            program = gate_lanes.assemble(piece, self._planes_for(piece.operands))
             self._machines = [_after(program, state) for state in self._machines]
         return self
 

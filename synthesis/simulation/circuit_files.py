@@ -30,12 +30,9 @@ def _without_identities(netlist: Netlist) -> Netlist:
 
 def same_gates(stages: Iterable[Stage], pieces: Iterable[Stage]) -> bool:
     """Whether two circuits have the same list of gates. `pieces` is read only as far as they agree."""
-    rest = Netlist.join([netlist for _, netlist in stages])
+    whole, done = Netlist.join([netlist for _, netlist in stages]), 0
     for _, piece in pieces:
-        if not rest[: len(piece)].same_gates(piece):
+        if not whole[done : done + len(piece)].same_gates(piece):
             return False
-        gates, operands = len(piece), len(piece.operands)
-        rest = Netlist(
-            rest.kinds[gates:], rest.arities[gates:], rest.operands[operands:], rest.angles[gates:]
-        )
-    return not len(rest)
+        done += len(piece)
+    return done == len(whole)

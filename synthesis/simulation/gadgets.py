@@ -42,8 +42,7 @@ class Replaced:
 
     def pieces(self) -> Iterator[Netlist]:
         """The gates from each of `starts` to the next."""
-        offsets = self.netlist.starts
-        return (_between(self.netlist, offsets, *ends) for ends in pairwise(self.starts))
+        return (self.netlist[first:last] for first, last in pairwise(self.starts))
 
     @property
     def note(self) -> str:
@@ -100,26 +99,20 @@ def replace_gadgets(netlist: Netlist, qubits: int, starts: Sequence[int] = ()) -
         raise ShallowqError(f"a fan-out gadget is {error:.2g} away from its action, by a fault in shallowq.")
     _require_halves_undone(netlist, kept, found)
 
-    parts, offsets, done = [], netlist.starts, 0
+    parts, done = [], 0
     lengths = kept.astype(np.int64)
     for alarm, each in enumerate(found, qubits):
         stand_in = _stand_in(each.gadget, each.inverse).placed(np.append(each.qubits, alarm)[None])
-        parts += [_between(netlist, offsets, done, each.first), stand_in]
+        parts += [netlist[done : each.first], stand_in]
         lengths[each.first], done = len(stand_in), each.last
-    parts.append(_between(netlist, offsets, done, size))
+    parts.append(netlist[done:])
     moved = np.append(0, np.cumsum(lengths))[np.clip(starts, 0, size).astype(np.int64)]
     return Replaced(Netlist.join(parts), qubits + len(found), moved.tolist(), len(found), arities)
 
 
-def _between(netlist: Netlist, offsets: NDArray[np.int64], first: int, last: int) -> Netlist:
-    """`netlist[first:last]`, without adding up the arities again."""
-    run, operands = np.s_[first:last], netlist.operands[offsets[first] : offsets[last]]
-    return Netlist(netlist.kinds[run], netlist.arities[run], operands, netlist.angles[run])
-
-
 def _gadgets_in(netlist: Netlist) -> Iterator[_Found]:
     """The gadgets that run forwards. The root's Hadamard follows a rotation whose angle tells the arity."""
-    kinds, offsets = netlist.kinds, netlist.starts
+    kinds = netlist.kinds
     changes = np.append(np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, len(netlist))
     hadamards = np.flatnonzero(kinds[1:] == Gate.H) + 1
     for k in range(2, MAX_ARITY + 1):
@@ -135,7 +128,7 @@ def _gadgets_in(netlist: Netlist) -> Iterator[_Found]:
                 shapes.append((copies, len(shapes) + 1))
             # A whole gadget begins with a half one, so it is tried first.
             for shape, form in product(shapes[::-1], (FanOutGadget, HalfGadget)):
-                if _arity(*shape) == k and (match := _match(netlist, offsets, root, form(*shape))):
+                if _arity(*shape) == k and (match := _match(netlist, root, form(*shape))):
                     yield match
                     break
 
@@ -150,14 +143,14 @@ def _pattern(gadget: Gadget) -> tuple[Netlist, int, NDArray[np.int64]]:
     return gates, int((gates.kinds == Gate.H).argmax()), np.unique(gates.operands, return_index=True)[1]
 
 
-def _match(netlist: Netlist, offsets: NDArray[np.int64], root: int, gadget: Gadget) -> _Found | None:
+def _match(netlist: Netlist, root: int, gadget: Gadget) -> _Found | None:
     if cost(gadget).gates > len(netlist):  # a damaged file can suggest a gadget of any size
         return None
     pattern, lead, first_uses = _pattern(gadget)
     first, last = root - lead, root - lead + len(pattern)
-    if first < 0 or last > len(netlist) or offsets[last] - offsets[first] != len(pattern.operands):
+    gates = netlist[first:last]
+    if first < 0 or last > len(netlist) or len(gates.operands) != len(pattern.operands):
         return None
-    gates = _between(netlist, offsets, first, last)
     qubits = gates.operands[first_uses]
     if len(np.unique(qubits)) < len(qubits) or not gates.same_gates(pattern.placed(qubits[None])):
         return None

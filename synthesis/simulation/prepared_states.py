@@ -35,11 +35,10 @@ def distinct_blocks(netlist: Netlist, words: Qubits) -> list[Netlist]:
     L, size = words.shape[1], max(words.max(), netlist.operands.max(initial=0)) + 1
     word_of, bit_of = np.full(size, -1), np.zeros(size, np.int64)
     word_of[words], bit_of[words] = np.arange(len(words))[:, None], np.arange(L)
-    starts = netlist.starts
     touching = np.flatnonzero(word_of[netlist.operands] >= 0)
     owners = word_of[netlist.operands[touching]]
     changes = np.diff(owners, prepend=-1) != 0
-    cuts = np.append(np.searchsorted(starts, touching[changes], side="right") - 1, len(netlist))
+    cuts = np.append(np.searchsorted(netlist.starts, touching[changes], side="right") - 1, len(netlist))
     if (
         not np.array_equal(np.sort(owners[changes]), np.arange(len(words)))
         or cuts[0]
@@ -49,11 +48,12 @@ def distinct_blocks(netlist: Netlist, words: Qubits) -> list[Netlist]:
 
     blocks = {}
     for first, last, owner in zip(cuts[:-1], cuts[1:], owners[changes], strict=True):
-        qubits = netlist.operands[starts[first] : starts[last]]
+        block = netlist[first:last]
+        qubits = block.operands
         own = word_of[qubits] == owner
         local = bit_of[qubits]
         local[~own] = L + np.unique(qubits[~own], return_inverse=True)[1]
-        columns = netlist.kinds[first:last], netlist.arities[first:last], local, netlist.angles[first:last]
+        columns = block.kinds, block.arities, local, block.angles
         blocks[b"".join(column.tobytes() for column in columns)] = Netlist(*columns)
     return list(blocks.values())
 

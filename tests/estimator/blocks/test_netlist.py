@@ -59,3 +59,9 @@ def test_the_relative_phase_toffoli_differs_by_one_sign():
     signs = exact.conj().T @ relative
     assert np.allclose(signs, np.diag(np.diag(signs)))
     assert sorted(np.diag(signs).real.round(12)) == [-1] + [1] * 7
+
+
+@given(netlists(), st.integers(-25, 25), st.integers(-25, 25))
+def test_a_run_of_gates_is_cut_as_a_list_is(netlist, first, last):
+    run = netlist[first:last]
+    assert list(run) == list(netlist)[first:last] and len(run.operands) == run.arities.sum()
