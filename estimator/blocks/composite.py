@@ -183,25 +183,28 @@ class Composite(Block):
 
     def build_call_graph(self, ssa: Any) -> dict[Bloq, Size]:
         counts: Counter[Bloq] = Counter()
-        for step in self.plan.steps:
-            for each in step.calls:
-                for bloq, times in each.callees():
-                    counts[bloq] += times
+        for each in calls_of(self):
+            for bloq, times in each.callees():
+                counts[bloq] += times
         return counts
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
         soquets = Soquets(bb, self.signature, soqs)
-        for step in self.plan.steps:
-            for each in step.calls:
-                bloqs = (bloq for bloq, times in each.callees() for _ in range(times))
-                for bloq, qubits in zip(bloqs, each.qubits().tolist(), strict=True):
-                    soquets.add(bloq, qubits)
+        for each in calls_of(self):
+            bloqs = (bloq for bloq, times in each.callees() for _ in range(times))
+            for bloq, qubits in zip(bloqs, each.qubits().tolist(), strict=True):
+                soquets.add(bloq, qubits)
         return soquets.finish()
 
 
 def steps_of(bloq: Bloq) -> Sequence[Step]:
     """The steps of a callee, for a walk down the calls. A leaf or a gate has none."""
     return bloq.plan.steps if isinstance(bloq, Composite) else ()
+
+
+def calls_of(bloq: Bloq) -> list[Call]:
+    """The calls of all those steps, in order."""
+    return [each for step in steps_of(bloq) for each in step.calls]
 
 
 @lru_cache(maxsize=512)

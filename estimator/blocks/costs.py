@@ -126,7 +126,7 @@ class CircuitCost(CostKey[Cost]):
         if isinstance(bloq, Adjoint):
             return get_callee_cost(bloq.subbloq).inverse()
         gate = as_gate(bloq)
-        if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, Gate.MCX, Gate.FANOUT)):
+        if gate and (self.gates == "toffoli" or gate[0] not in (Gate.CCX, *WIDE)):
             kind, arity, _ = gate
             counts = {} if kind == Gate.MEASURE else {kind.label: 1}
             wide = cnots(kind, arity) if kind in WIDE else 0

@@ -42,11 +42,8 @@ class GeneralizedToffoli(_Elementary):
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
         # A surface code has no such gate: it would compute and uncompute a tree of Toffolis.
-        return (
-            GateCounts(toffoli=2 * self.controls - 3)
-            if isinstance(cost_key, QECGatesCost)
-            else NotImplemented
-        )
+        tree = GateCounts(toffoli=2 * self.controls - 3)
+        return tree if isinstance(cost_key, QECGatesCost) else NotImplemented
 
 
 @attrs.frozen
@@ -91,11 +88,9 @@ class Reset(_Elementary):
 
 def toffoli(controls: Size) -> Bloq:
     """X with this many controls."""
-    return (
-        GeneralizedToffoli(controls)
-        if is_symbolic(controls) or controls > 2
-        else (X, CNOT, Toffoli())[controls]
-    )
+    if is_symbolic(controls) or controls > 2:
+        return GeneralizedToffoli(controls)
+    return (X, CNOT, Toffoli())[controls]
 
 
 _PLAIN = {

@@ -92,10 +92,8 @@ class Leaf(Block):
         if not self.has_symbolic_size:
             netlist, qubits = self.lowered(gates)
             return Tally(qubits).add(netlist).cost(self.scratch)
-        bound, form = (
-            self.bound(),
-            in_gate_set(Netlist.of(Gate.CCX, [[0, 1, 2]]), gates, self.relative_phases),
-        )
+        bound = self.bound()
+        form = in_gate_set(Netlist.of(Gate.CCX, [[0, 1, 2]]), gates, self.relative_phases)
         toffolis = Tally(3).add(form).cost(0).repeated(bound.ccx, 0, bound.toffoli_layers)
         layers, counts = bound.plain_layers, {"x": bound.x, "cx": bound.cx}
         plain = Cost(depth=layers, entangling_depth=layers, widest_gate=2, counts=counts)

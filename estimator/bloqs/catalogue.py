@@ -133,7 +133,7 @@ def block_bloq(
     (7, 2, 12, 12)
     """
     design, name = given_design(design), choice(name, BLOCKS, "block")
-    if "parallel" not in design.traits.schedules or not design.traits.encoded:
+    if not design.traits.shares_symbols:
         raise ShallowqError(f"The {design.model} model has only whole provers. For a block, use --model qnc.")
     needed = {"z": ("q", "constant"), "noise": ("q", "W"), "fanout": ("targets",)}.get(name, ("q",))
     for option, value in {"q": q, "constant": constant, "W": W, "targets": targets}.items():
@@ -158,8 +158,6 @@ def block_bloq(
         if not 2 <= W < q or W.bit_count() != 1:
             raise ShallowqError(f"W must be a power of two with 2 ≤ W < q = {q}.")
         return Noise(L, q, W, arithmetic)
-    return (
-        ModAdd(L, q, arithmetic, subtract=True)
-        if name == "w"
-        else Mask(L, q, arithmetic, design.masks == "exact")
-    )
+    if name == "w":
+        return ModAdd(L, q, arithmetic, subtract=True)
+    return Mask(L, q, arithmetic, design.masks == "exact")

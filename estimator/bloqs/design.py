@@ -53,11 +53,11 @@ class Design:
     schedule: str = attrs.field(default=_Default("parallel"), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "model", choice(self.model, MODELS, "model"))
         for name, allowed in self._allowed.items():
             if isinstance(getattr(self, name), _Default):
                 object.__setattr__(self, name, allowed[0])
-        named = {"model": MODELS, "gates": GATE_SETS, "masks": MASKS, "schedule": SCHEDULES}
-        for name, known in named.items():
+        for name, known in (("gates", GATE_SETS), ("masks", MASKS), ("schedule", SCHEDULES)):
             object.__setattr__(self, name, choice(getattr(self, name), known, name))
         if isinstance(self.share, str):
             text = self.share.strip().upper()
@@ -70,10 +70,9 @@ class Design:
                 also = ', or "L"' if name == "share" else ""
                 raise ShallowqError(f"{name} must be a whole number from 1 to {limit:,}{also}.")
         self._require_fit()
-        if self.schedule == "reuse" and self.share != 1:
-            raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
 
     def _require_fit(self) -> None:
+        """Refuse choices that are legal alone, but not with this model or with each other."""
         traits, fields = self.traits, attrs.fields_dict(Design)
         if self.gates == "two-qubit" and traits.wide_gates:
             raise ShallowqError(
@@ -86,6 +85,8 @@ class Design:
         for name in traits.ignores:
             if getattr(self, name) != fields[name].default:
                 raise ShallowqError(f"--{name} means nothing to the {self.model} model. Remove it.")
+        if self.schedule == "reuse" and self.share != 1:
+            raise ShallowqError("The reuse schedule already has one block of scratch. Remove --share.")
 
     @property
     def _allowed(self) -> dict[str, tuple[str, ...]]:
@@ -93,7 +94,7 @@ class Design:
 
     @property
     def traits(self) -> Model:
-        return TRAITS[choice(self.model, MODELS, "model")]
+        return TRAITS[self.model]
 
     @property
     def label(self) -> str:

@@ -24,6 +24,9 @@ class Model:
     note: str | None = None
     """What a reader of its figures must be told."""
     in_paper: bool = True
+    """Whether the paper has it. Such models are shown side by side where none is asked for."""
+    shares_symbols: bool = True
+    """Whether it is `symbols` over an `Arithmetic`. Only then has it single blocks, and structured QIR."""
     encoded: bool = True
     """Whether the circuit computes the randomized encoding of y, and not y itself."""
 
@@ -48,6 +51,7 @@ TRAITS = {
         longest_word=5,
         no_surface_code="the narrow model is made of rotations, for a device's own qubits",
         in_paper=False,
+        shares_symbols=False,
     ),
     "direct": Model(
         gate_sets=("toffoli", "two-qubit"),
@@ -55,6 +59,7 @@ TRAITS = {
         note="direct computes y = Ax + bu + η with no encoding, in depth O(log(mnL)). The same verifier "
         "accepts it, so acceptance shows quantumness and not low depth.",
         in_paper=False,
+        shares_symbols=False,
         encoded=False,
     ),
 }

@@ -48,7 +48,7 @@ class Instance(Composite):
         return {name: joined_parts(parts) for name, parts in self.result_parts().items()}
 
     def result_parts(self) -> dict[str, tuple[Strided, ...]]:
-        """`results` by strides: as `joined_parts` takes them. A prover gives one or the other."""
+        """`results` by strides, as `joined_parts` takes them. A prover defines this or `results` itself."""
         raise NotImplementedError
 
     @property
@@ -64,10 +64,6 @@ class Instance(Composite):
     @property
     def _mask(self) -> Mask:
         return Mask(self.L, self.q, self.arithmetic, self.exact_masks)
-
-    @property
-    def _noisy_symbol(self) -> Callable[..., Composite]:
-        return partial(NoisyZSymbol, W=self.W)
 
     def _w_symbol(self, first: bool) -> ModAdd:
         return ModAdd(self.L, self.q, self.arithmetic, subtract=not first)
@@ -128,27 +124,19 @@ class Prover(Instance):
         )
 
         v, by_row = join(x, b, plan.zeros(*padding)), r.transposed()
-        w_symbols = {"stage": "w symbols", "turns": self.share}
-        z_symbols = {"stage": "z symbols", "turns": self.share}
-        inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]
+        w_symbols, noisy_symbols, z_symbols = (
+            {"stage": f"{kind} symbols", "turns": self.share} for kind in ("w", "noisy z", "z")
+        )
+        differences = r_here, r_next[:, 1:], w[:, 1:]
         first = by_row[:, 0], h[:, 0], eta, z[:, 0]
+        inner = by_row[:, 1:-1], h_left[:, :-1], h[:, 1:], z[:, 1:-1]
+        last = by_row[:, -1], h_left[:, -1], z[:, -1]
         plan.step(
             call(self._w_symbol(first=True), v, r_next[:, 0], w[:, 0], times=n + 1, **w_symbols),
-            call(
-                self._w_symbol(first=False),
-                r_here,
-                r_next[:, 1:],
-                w[:, 1:],
-                times=(n + 1) * (m - 1),
-                **w_symbols,
-            ),
-            self._symbols(
-                self._noisy_symbol, np.s_[:1], *first, times=m, stage="noisy z symbols", turns=self.share
-            ),
+            call(self._w_symbol(first=False), *differences, times=(n + 1) * (m - 1), **w_symbols),
+            self._symbols(partial(NoisyZSymbol, W=self.W), np.s_[:1], *first, times=m, **noisy_symbols),
             self._symbols(ZSymbol, np.s_[1:-1], *inner, times=m * (n - 1), **z_symbols),
-            self._symbols(
-                LastZSymbol, np.s_[-1:], by_row[:, -1], h_left[:, -1], z[:, -1], times=m, **z_symbols
-            ),
+            self._symbols(LastZSymbol, np.s_[-1:], *last, times=m, **z_symbols),
         )
 
         plan.undo(*copies, stage="uncopy")

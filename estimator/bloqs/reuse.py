@@ -22,12 +22,13 @@ from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol, noise_bi
 
 
 def read(plan: Plan, wires: Wires, bits: Size, hadamard: bool = False) -> None:
-    """Measure, and free the qubits."""
-    for gate in (H, Measure(), Reset())[not hadamard :]:
+    """Measure, in the `hadamard` basis or the computational one, and free the qubits."""
+    for gate in (H, Measure(), Reset()) if hadamard else (Measure(), Reset()):
         plan.step(call(gate, wires, times=bits))
 
 
 def in_turn(bloq: Bloq, times: Size, own: list[Wires], *shared: Wires, **options: Any) -> Call:
+    """Copies that run one after another, each on its `own` wires and then on those that all share."""
     return call(bloq, *own, *(wires.repeated(times) for wires in shared), times=times, turns=times, **options)
 
 
@@ -78,6 +79,7 @@ class Row(Composite):
     mask: Mask
     W: int | None
     w_symbol: Composite | bool
+    """False in the last row. None would mark the block as open."""
     constants: tuple[int, ...] | None
 
     @property

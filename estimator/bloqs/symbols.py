@@ -1,4 +1,4 @@
-"""The symbols of the randomized encoding, one block each. Every model shares them.
+"""The symbols of the randomized encoding, one block each. The paper's models share them.
 
 w[j, 0] = v[j] + r[j, 1]                               `ModAdd`
 w[j, i] = r[j, i] - r[j, i+1]                          `ModAdd`, subtracting

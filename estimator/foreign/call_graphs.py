@@ -71,12 +71,9 @@ class Accountant:
 
     def cost(self, bloq: Bloq) -> Cost:
         total, gained = self._cost(bloq), _gained(bloq)
-        # What is subtracted must be known exactly, or the result would be no upper bound.
-        return (
-            total
-            if sympy.sympify(gained).has(sympy.Max)
-            else attrs.evolve(total, scratch=total.scratch - gained)
-        )
+        if sympy.sympify(gained).has(sympy.Max):
+            return total  # what is subtracted must be known exactly, or the result would be no upper bound
+        return attrs.evolve(total, scratch=total.scratch - gained)
 
     def _cost(self, bloq: Bloq) -> Cost:
         if bloq not in self._known:

@@ -18,7 +18,7 @@ from qualtran import Bloq
 sys.path.insert(0, str(Path(__file__).parents[2]))  # for the runtime, which the tests share
 
 from estimator import Design, Parameters
-from estimator.blocks.composite import steps_of
+from estimator.blocks.composite import calls_of
 from estimator.blocks.costs import cost
 from estimator.blocks.netlist import Gate
 from estimator.bloqs.log_depth.montgomery import Sum
@@ -53,7 +53,7 @@ def uses(bloq: Bloq, entries: np.ndarray) -> list[tuple[Sum, np.ndarray]]:
     """Each call of a leaf that depends on the key, with the entries that it gets."""
     if isinstance(bloq, Sum):
         return [(bloq, entries)]
-    calls = [call for step in steps_of(bloq) for call in step.calls]
+    calls = calls_of(bloq)
     return [
         use
         for call in calls

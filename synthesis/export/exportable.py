@@ -10,7 +10,7 @@ import numpy as np
 from qualtran import Bloq
 
 from estimator.blocks.block import bits_of
-from estimator.blocks.composite import Composite, steps_of
+from estimator.blocks.composite import Composite, calls_of
 from estimator.blocks.costs import cost
 from estimator.blocks.gate_sets import with_whole_toffolis
 from estimator.blocks.gates import as_gate
@@ -78,7 +78,7 @@ class Circuit:
 def _wide_operands(bloq: Bloq) -> int:
     if gate := as_gate(bloq):
         return gate[1] if gate[0] in WIDE else 0
-    return sum(call.times * _wide_operands(call.bloq) for step in steps_of(bloq) for call in step.calls)
+    return sum(call.times * _wide_operands(call.bloq) for call in calls_of(bloq))
 
 
 def _notes(design: Design, counts: Mapping[str, int], loss: float) -> tuple[str, ...]:

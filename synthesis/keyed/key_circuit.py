@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from estimator.blocks.composite import Composite
+from estimator.blocks.composite import Composite, calls_of
 from estimator.blocks.costs import cost
 from estimator.blocks.netlist import Netlist
 from estimator.blocks.streaming import stream
@@ -34,7 +34,7 @@ def require_symbol_memory(L: int, design: Design) -> None:
 
 def require_stream_memory(block: Composite, gates: str) -> None:
     """Refuse where the numbers of one callee's qubits, held at each level of nesting, will not fit."""
-    qubits = max(cost(call.bloq, gates).scratch for step in block.plan.steps for call in step.calls)
+    qubits = max(cost(call.bloq, gates).scratch for call in calls_of(block))
     require_memory(50 * qubits, f"A block of {magnitude(qubits)} qubits", "Choose a smaller instance.")
 
 

@@ -11,7 +11,7 @@ from qualtran import Bloq
 from sympy import Expr, Rational
 
 from estimator.blocks.block import Shapes
-from estimator.blocks.composite import Composite, Plan, call, steps_of
+from estimator.blocks.composite import Composite, Plan, call, calls_of
 from estimator.blocks.gates import CNOT, H, X, toffoli
 from estimator.blocks.sizes import L, Size, ceil_div, largest
 from estimator.blocks.wires import Wires
@@ -139,7 +139,7 @@ def most_roots(bloq: Bloq) -> dict[Family, Expr]:
         for callee in callees:
             if callee not in seen:
                 seen[callee] = None
-                visit(each.bloq for step in steps_of(callee) for each in step.calls)
+                visit(each.bloq for each in calls_of(callee))
 
     visit([bloq])
     found = [each for each in seen if isinstance(each, SymbolicCopies)]

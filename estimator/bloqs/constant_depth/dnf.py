@@ -124,10 +124,10 @@ class ConstantDepthBlock(Composite):
 
         @cache
         def readers() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+            """The literals' qubits, input by input, and how many each input has."""
             inputs = listed().inputs
-            return literals.qubits[np.argsort(inputs, kind="stable")], np.bincount(
-                inputs, minlength=len(x.qubits)
-            )
+            uses = np.bincount(inputs, minlength=len(x.qubits))
+            return literals.qubits[np.argsort(inputs, kind="stable")], uses
 
         def copy(size: Size, times: Size, mean: Size | None) -> Call:
             sources = x.map(lambda qubits: qubits[readers()[1] == size])

@@ -32,7 +32,7 @@ class Difference(ConstantDepthBlock):
         return dict.fromkeys(("a", "b", "out"), (self.L,))
 
     def build(self, plan: Plan, a: Wires, b: Wires, out: Wires) -> None:
-        L, (top, borrow) = self.L, (plan.zeros(1), plan.zeros(1))
+        L, top, borrow = self.L, plan.zeros(1), plan.zeros(1)
         # (not a) + b is the complement of d, and carries out if b > a.
         computed = [
             plan.step(call(X, a, times=L)),
@@ -40,15 +40,8 @@ class Difference(ConstantDepthBlock):
         ]
         flips, borrows = plan.zeros(L), plan.zeros(L)
         computed.append(plan.step(call(X, join(b, flips[:1]), times=L + 1)))  # q is odd, so bit 0 flips
-        *rest, last = self.evaluate(
-            plan,
-            join(b, borrow),
-            join(flips[1:], borrows),
-            self._census(),
-            self._formulas,
-            CARRIES,
-            exact=False,
-        )
+        read, written = join(b, borrow), join(flips[1:], borrows)
+        *rest, last = self.evaluate(plan, read, written, self._census(), self._formulas, CARRIES, exact=False)
         plan.step(call(toffoli(2), flips, borrows, out, times=L))
         plan.step(call(CNOT, b, out, times=L), undoing=last)
         plan.undo(*computed, *rest)

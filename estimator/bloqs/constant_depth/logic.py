@@ -84,7 +84,9 @@ class Lookup(ConstantDepthBlock):
             formulas=[Gates(settings, bits)],
             negations=bits * self.window * (settings // 2),
         )
-        self.evaluate(plan, x, rows, census, self._formulas, TABLES, False, Wires(self._switches))
+        self.evaluate(
+            plan, x, rows, census, self._formulas, TABLES, exact=False, switches=Wires(self._switches)
+        )
 
     def _switches(self) -> Qubits:
         """Each term's place in the table's `entry_bits`."""
@@ -128,9 +130,8 @@ class Multiples(ConstantDepthBlock):
         return Lookup(ceil_div(self.L, self.window), self.window, self.L, table, levels=self.levels)
 
     def build(self, plan: Plan, x: Wires, rows: Wires) -> None:
-        self._lookup(None if self.q is None or self.c is None else self.table.entries(self.c)).build(
-            plan, x, rows
-        )
+        entries = None if self.q is None or self.c is None else self.table.entries(self.c)
+        self._lookup(entries).build(plan, x, rows)
 
 
 def spans(bits: Size) -> Histogram:

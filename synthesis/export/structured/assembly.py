@@ -18,7 +18,6 @@ from synthesis.export.structured.key_data import KeyData
 from synthesis.export.targets import Target
 from synthesis.kernels.workers import Progress, require_memory
 
-MODELS = ("qnc", "qacf", "qac")
 SPARE_BYTES = 30 * 10**6
 """What the text takes beyond four times the binary key, unless the words are long."""
 MAX_PACKED_RESULTS = 2 * 10**6
@@ -66,7 +65,7 @@ class StructuredModule:
 def assemble(circuit: Circuit, qir: Qir, target: Target) -> StructuredModule:
     """The module, or a refusal if this model or this target rules it out."""
     design, program, root, packed = circuit.design, circuit.program, circuit.bloq, target.packed
-    if design.model not in MODELS:
+    if not design.traits.shares_symbols:
         raise ShallowqError(f"The {design.model} model has no structured form. Remove --structured.")
     if packed and program.results > MAX_PACKED_RESULTS:
         raise ShallowqError(

@@ -4,7 +4,7 @@ A block whose constant is open takes an `entry`, which says where in the key tha
 only sets switches, through an `AffineTable`, so one function serves every key.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import nullcontext
 from functools import cache, partial
 
@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from qualtran import Bloq
 
-from estimator.blocks.composite import Call, Composite, steps_of
+from estimator.blocks.composite import Call, Composite, calls_of
 from estimator.blocks.costs import cost
 from estimator.blocks.gate_sets import cancelled_pairs, with_whole_toffolis
 from estimator.blocks.gates import Measure, as_gate
@@ -31,10 +31,6 @@ _MANY_SEGMENTS = 8
 """A loop over a callee in more pieces is a function of its own."""
 
 
-def _calls(bloq: Bloq) -> Iterator[Call]:
-    return (call for step in steps_of(bloq) for call in step.calls)
-
-
 def _lacks_constant(bloq: Bloq) -> bool:
     return getattr(bloq, "c", 0) is None
 
@@ -45,7 +41,7 @@ def with_constant(bloq: Bloq, c: int | None) -> Bloq:
 
 @cache
 def _reads_key(bloq: Bloq) -> bool:
-    return _lacks_constant(bloq) or any(_reads_key(call.bloq) for call in _calls(bloq))
+    return _lacks_constant(bloq) or any(_reads_key(call.bloq) for call in calls_of(bloq))
 
 
 def _affine_table(bloq: Bloq) -> AffineTable | None:
@@ -55,7 +51,7 @@ def _affine_table(bloq: Bloq) -> AffineTable | None:
 
 @cache
 def _measures(bloq: Bloq) -> bool:
-    return isinstance(bloq, Measure) or any(_measures(call.bloq) for call in _calls(bloq))
+    return isinstance(bloq, Measure) or any(_measures(call.bloq) for call in calls_of(bloq))
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -8,7 +8,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from estimator.blocks.composite import steps_of
+from estimator.blocks.composite import calls_of
 from estimator.blocks.costs import Tally
 from estimator.blocks.gate_sets import in_gate_set, in_two_qubit_gates, with_whole_toffolis
 from estimator.blocks.leaf import Leaf
@@ -88,7 +88,7 @@ def test_what_merges(text, fixed, x_as_ry, left):
 
 
 def leaves(bloq):
-    below = (leaves(call.bloq) for step in steps_of(bloq) for call in step.calls)
+    below = (leaves(call.bloq) for call in calls_of(bloq))
     return {bloq} if isinstance(bloq, Leaf) else set().union(*below)
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from estimator import Design, Parameters, prover_bloq
-from estimator.blocks.composite import Composite
+from estimator.blocks.composite import calls_of
 from estimator.blocks.wires import Strided, Wires, join
 
 INDICES = [np.s_[1], np.s_[-1, 1:], np.s_[:, :-1], np.s_[::2, 3, ::-1], np.s_[:, 1:1], np.s_[:, -1:, :9]]
@@ -30,24 +30,23 @@ def test_merging_leaves_the_fewest_axes():
 @pytest.mark.parametrize("schedule", ["parallel", "reuse"])
 def test_a_few_copies_of_a_huge_prover_need_no_other_wiring(schedule):
     prover = prover_bloq(Parameters.from_lambda(128), Design(schedule=schedule))
-    for step in prover.plan.steps:
-        for call in step.calls:
-            assert all(wires.parts is not None for wires in call.wires)
-            assert len(call.qubits(np.array([0, call.times - 1]))) == 2
+    for call in calls_of(prover):
+        assert all(wires.parts is not None for wires in call.wires)
+        assert len(call.qubits(np.array([0, call.times - 1]))) == 2
 
 
 def constants(bloq):
     """The constant of each symbol, in the order of the gates."""
     if hasattr(bloq, "c"):
         return [bloq.c]
-    calls = [call for step in bloq.plan.steps for call in step.calls] if isinstance(bloq, Composite) else []
+    calls = calls_of(bloq)
     return [c for call in calls for callee, times in call.callees() for c in constants(callee) * times]
 
 
 def entries(bloq, first=0):
     if hasattr(bloq, "c"):
         return [first]
-    calls = [call for step in bloq.plan.steps for call in step.calls] if isinstance(bloq, Composite) else []
+    calls = calls_of(bloq)
     offsets = [(c.bloq, [0] * c.times if c.entries is None else c.entries.qubits.ravel()) for c in calls]
     return [entry for callee, each in offsets for k in each for entry in entries(callee, first + k)]
 
@@ -57,6 +56,5 @@ def test_copies_and_entries_agree_with_the_whole(schedule):
     design = Design(schedule=schedule, masks="exact")
     prover = prover_bloq(Parameters(13, 3, 3, 2, 2, 0), design, np.arange(12).reshape(3, 4).tolist())
     assert entries(attrs.evolve(prover, M=None)) == constants(prover)
-    for step in prover.plan.steps:
-        for call in step.calls:
-            assert np.array_equal(call.qubits(np.arange(call.times)[::-2]), call.qubits()[::-2])
+    for call in calls_of(prover):
+        assert np.array_equal(call.qubits(np.arange(call.times)[::-2]), call.qubits()[::-2])

@@ -18,7 +18,7 @@ from estimator.bloqs.log_depth import LogDepth
 from estimator.bloqs.log_depth.montgomery import Sum, window_settings
 from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
 from estimator.bloqs.symbols import LastZSymbol, NoisyZSymbol, ZSymbol
-from estimator.parameters.sets import largest_prime
+from estimator.parameters.primes import largest_prime
 from estimator.support.errors import ShallowqError
 from tests.support import run_gates, value_of
 
