@@ -7,11 +7,11 @@ import attrs
 
 from estimator.bloqs.design import Design
 from estimator.estimates.optimum import optimize_parameters
-from estimator.parameters.lambdas import parse_lambdas
 from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.security import parameters_for_security
 from estimator.parameters.sets import MAX_LAMBDA, PRESETS, Parameters
 from estimator.support.errors import ShallowqError, choice
+from estimator.support.lists import parse_lambdas
 from estimator.support.reading import integer
 
 SOURCES = ("lambda", "preset", "security")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from estimator.parameters.error_distribution import log_deviation, zero_error_bits
 from estimator.parameters.trapdoor_bounds import uniformity_bits
+from estimator.support.bisection import least
 
 LEAST_BLOCK = 40
 """The model of lattice reduction does not hold for smaller blocks."""
@@ -36,7 +37,7 @@ _SHARE = 1 / 8
 """The FFTs, and the filling of their tables, may each cost this much of the sieve."""
 
 
-class Block(NamedTuple):
+class BlockSize(NamedTuple):
     """The least block size at which an attack succeeds or, if none does, the whole lattice's dimension."""
 
     beta: int
@@ -67,12 +68,12 @@ def attack_bits(q: int, n: int, m: int, B_V: int) -> dict[str, float]:
     return {name: round(float(bits), 3) for name, bits in costs.items()}
 
 
-def key_block(q: int, n: int, m: int, B_V: int) -> Block:
+def key_block(q: int, n: int, m: int, B_V: int) -> BlockSize:
     """The primal attack on an equation key."""
     if B_V:
         return primal_block(q, n, m, log_deviation(B_V), LOG_SECRET_DEVIATION)
     if m >= n:
-        return Block(LEAST_BLOCK, True)
+        return BlockSize(LEAST_BLOCK, True)
 
     # With no error, s is a short vector in the kernel of [A | u], a lattice of volume q^m.
     def recovers(beta: int) -> bool:
@@ -82,7 +83,7 @@ def key_block(q: int, n: int, m: int, B_V: int) -> Block:
     return _least_block(recovers, n + 1)
 
 
-def primal_block(q: int, n: int, m: int, log_error: float, log_secret: float) -> Block:
+def primal_block(q: int, n: int, m: int, log_error: float, log_secret: float) -> BlockSize:
     """The 2016 estimate of Alkim, Ducas, Pöppelmann and Schwabe, with the secret scaled to the error.
 
     It takes any LWE instance, by the logarithms of its two standard deviations.
@@ -99,10 +100,10 @@ def primal_block(q: int, n: int, m: int, log_error: float, log_secret: float) ->
         d = min(max(round(sqrt(K / log_delta)), beta), dimension)
         return log(beta) / 2 <= (2 * beta - d - 1) * log_delta + log_gap - K / d
 
-    return _least_block(recovers, dimension) if K > 0 else Block(dimension, False)
+    return _least_block(recovers, dimension) if K > 0 else BlockSize(dimension, False)
 
 
-def dual_hybrid_block(q: int, n: int, m: int, log_error: float) -> Block:
+def dual_hybrid_block(q: int, n: int, m: int, log_error: float) -> BlockSize:
     """MATZOV's attack on a binary secret: guess ζ coordinates, take t by an FFT, and cancel the rest.
 
     One sieve gives the dual vectors that cancel them. The guessing is sized to the sieve's cost, which
@@ -140,19 +141,11 @@ def _log_delta(beta: int) -> float:
     return (log(beta / (2 * pi * e)) + log(pi * beta) / beta) / (2 * (beta - 1))
 
 
-def _least_block(recovers: Callable[[int], bool], dimension: int) -> Block:
+def _least_block(recovers: Callable[[int], bool], dimension: int) -> BlockSize:
     dimension = max(LEAST_BLOCK, dimension)
     if not recovers(dimension):
-        return Block(dimension, False)
-    return Block(least(recovers, LEAST_BLOCK, dimension), True)
-
-
-def least(holds: Callable[[int], bool], low: int, high: int) -> int:
-    """Bisection, between ends too far apart for a `range`. It gives `high` if nothing less holds."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle + 1, high)
-    return low
+        return BlockSize(dimension, False)
+    return BlockSize(least(recovers, LEAST_BLOCK, dimension), True)
 
 
 def _linearised(n: int, m: int, degree: int) -> int:

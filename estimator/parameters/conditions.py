@@ -15,7 +15,7 @@ import attrs
 
 from estimator.parameters.directions import gradient_columns
 from estimator.parameters.lambdas import nominal_modulus, runs
-from estimator.parameters.sets import MAX_LAMBDA, Constants, Parameters
+from estimator.parameters.sets import MAX_LAMBDA, Constants, Parameters, error_bound, input_range
 from estimator.parameters.trapdoor_bounds import squared_radius, uniformity_bits
 
 SOUNDNESS = {
@@ -74,8 +74,9 @@ def inequalities_at(
     """The same for the paper's parameters at λ, with no search for a prime."""
     L, n, m = constants.dimensions(lam)
     q = q or nominal_modulus(L)
-    tightest, W = constants.tightest_modulus(q, n, m) if any_q else q, constants.noise_width(q, n, m)
-    return _for_every_key(q, tightest, n, m, 2 ** (L // 2), W, 2 ** (L // 4), lam)
+    tightest = constants.tightest_modulus(q, n, m) if any_q else q
+    W = constants.noise_width(q, n, m)
+    return _for_every_key(q, tightest, n, m, input_range(L), W, error_bound(L), lam)
 
 
 def unsound(found: Mapping[str, Inequality]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from estimator.parameters.sets import Parameters
 
 BRANCHES = 2
 COUNTED_ZEROS = 32
+"""Rows with up to this many zeros get their exact tail, and the rest Hoeffding's bound."""
 
 
 @attrs.frozen

@@ -7,21 +7,28 @@ hurts it, so B_V is the least that reaches the level. That leaves a walk over L 
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import count
 from typing import Any, NamedTuple
 
 import attrs
 
-from estimator.parameters.attacks import attack_bits, least
+from estimator.parameters.attacks import attack_bits
 from estimator.parameters.binomial import at_least_one
 from estimator.parameters.completeness import CLASSICAL_BOUND
 from estimator.parameters.conditions import inequalities
 from estimator.parameters.directions import direction_loss, gradient_columns
 from estimator.parameters.error_distribution import shifted_out
 from estimator.parameters.primes import largest_prime, least_prime
-from estimator.parameters.sets import MAX_WORD_BITS, Optimality, Parameters, check_modulus, given_prime
+from estimator.parameters.sets import (
+    MAX_WORD_BITS,
+    Optimality,
+    Parameters,
+    check_modulus,
+    given_prime,
+    input_range,
+)
 from estimator.parameters.trapdoor_bounds import squared_radius, uniformity_bits
 from estimator.support.arguments import real
+from estimator.support.bisection import least, least_from
 from estimator.support.errors import ShallowqError
 
 DEFAULT_ACCEPTANCE = 0.99
@@ -68,7 +75,7 @@ class _Length:
         return min(margin, round(margin, 3)) >= self.bits  # the level that is shown is rounded
 
     def rows(self, n: int) -> int:
-        return _least_from(lambda m: self.hides_trapdoor(n, m), (n + 1) * self.L)
+        return least_from(lambda m: self.hides_trapdoor(n, m), (n + 1) * self.L)
 
     def noise_width(self, n: int, m: int) -> int:
         """The widest that `lk_radius` allows, which is the tightest condition on W."""
@@ -100,14 +107,14 @@ class _Length:
     def _widest_error(self, m: int, W: int) -> int:
         """No prover is accepted with a larger B_V. This never rises with n."""
         limit = 2 ** (self.L // 4)
-        return _least_from(lambda B: limit < B or not self._pairs(m, shifted_out(B, W)), LEAST_ERROR) - 1
+        return least_from(lambda B: limit < B or not self._pairs(m, shifted_out(B, W)), LEAST_ERROR) - 1
 
     def _next_resisting(self, n: int, B_V: int) -> int:
-        return 2 * _least_from(lambda half: self.resists(2 * half, self.rows(2 * half), B_V), n // 2)
+        return 2 * least_from(lambda half: self.resists(2 * half, self.rows(2 * half), B_V), n // 2)
 
     def _outlines(self) -> Iterator[tuple[Parameters, int]]:
         """For each n that may do, in order: a set with the least Q and B_V that may, and the largest B_V."""
-        n = 2 * _least_from(lambda half: half // 2 <= min(gradient_columns(2 * half, self.L)), 2)  # regular
+        n = 2 * least_from(lambda half: half // 2 <= min(gradient_columns(2 * half, self.L)), 2)  # regular
         while True:
             m = self.rows(n)
             W = self.noise_width(n, m)
@@ -148,7 +155,7 @@ class _Length:
             elif (p := self._filled(outline, widest)) and (best is None or qubits(p) < qubits(best)):
                 best = p
         # Where it costs nothing, Q rises to the paper's, and the honest prover gains.
-        while best and best.Q < 2 ** (self.L // 2):
+        while best and best.Q < input_range(self.L):
             if qubits(wider := attrs.evolve(best, Q=2 * best.Q)) > qubits(best):
                 break
             best = wider
@@ -172,12 +179,6 @@ class _Length:
         for step, change in steps.items():
             failed[step] = self.unmet(attrs.evolve(p, **change))
         return {step: names for step, names in failed.items() if names}
-
-
-def _least_from(holds: Callable[[int], bool], start: int) -> int:
-    """The least integer from `start` on at which a monotone predicate holds."""
-    high = next(start << doublings for doublings in count() if holds(start << doublings))
-    return least(holds, max(start, high // 2), high)
 
 
 def fewest_qubits(

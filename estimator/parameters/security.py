@@ -9,11 +9,11 @@ from math import isqrt, log2
 
 import attrs
 
-from estimator.parameters.attacks import LEAST_BLOCK, Block, attack_bits, key_block, primal_block
+from estimator.parameters.attacks import LEAST_BLOCK, BlockSize, attack_bits, key_block, primal_block
 from estimator.parameters.conditions import inequalities, inequalities_at, reduced_instance, unsound
 from estimator.parameters.error_distribution import log_deviation
 from estimator.parameters.lambdas import nominal_modulus, runs
-from estimator.parameters.sets import MAX_LAMBDA, Constants, Number, Parameters, given_prime
+from estimator.parameters.sets import MAX_LAMBDA, Constants, Number, Parameters, error_bound, given_prime
 from estimator.support.arguments import real
 from estimator.support.errors import ShallowqError
 
@@ -89,7 +89,7 @@ def supporting_reduction(p: Parameters) -> Reduction:
     # The secret is uniform, which is as hard as one drawn like the error.
     block = primal_block(p.q, dimension, p.m, log_deviation(B_L), log_deviation(B_L))
     bits = min(block.bits, round(dimension * log2(2 * B_L + 1), 3))
-    return Reduction(lam, dimension, bits if bits > Block(LEAST_BLOCK, True).bits else None)
+    return Reduction(lam, dimension, bits if bits > BlockSize(LEAST_BLOCK, True).bits else None)
 
 
 def parameters_for_security(
@@ -117,7 +117,7 @@ def parameters_for_security(
         if failures(lam):
             return False
         L, n, m = constants.dimensions(lam)
-        instance = prime or nominal_modulus(L), n, m, 2 ** (L // 4)
+        instance = prime or nominal_modulus(L), n, m, error_bound(L)
         primal = key_block(*instance)
         return primal.succeeds and primal.bits >= level and min(attack_bits(*instance).values()) >= level
 

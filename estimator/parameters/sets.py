@@ -20,6 +20,19 @@ MAX_LAMBDA = 10**6
 MAX_WORD_BITS = 2048
 MAX_DIMENSION = 10**24
 
+FORMAT = "shallowq-parameters"
+FIELDS = ("q", "n", "m", "Q", "W", "B_V")
+
+PRESETS = {
+    "device": (7, 1, 3, 4, 2, 0),
+    "tiny": (127, 1, 16, 16, 2, 0),
+    "toy": (65521, 2, 96, 256, 256, 1),
+    "audit": (2**32 - 5, 720, 46144, 2**20, 2**16, 1),
+    "secure128": (2**46 - 21, 2162, 170016, 2**23, 2**26, 12),
+}
+"""The `FIELDS` of each. A released preset never changes."""
+SECURE_PRESETS = ("secure128",)
+
 Number = int | float | str | Fraction | Decimal
 
 
@@ -71,6 +84,16 @@ def word_length(lam: int) -> int:
     # Otherwise the square is no integer, and 50 digits settle its ceiling for every legal λ.
     with localcontext(prec=50):
         return 4 * ceil((Decimal(lam + 2).ln() / Decimal(2).ln()) ** 2)
+
+
+def input_range(L: int) -> int:
+    """The paper's Q."""
+    return 2 ** (L // 2)
+
+
+def error_bound(L: int) -> int:
+    """The paper's B_V."""
+    return 2 ** (L // 4)
 
 
 @cache
@@ -149,7 +172,7 @@ class Parameters:
                     f"{name} must be a power of two with 2 ≤ {name} < q = {self.q}. Choose one."
                 )
         if not 0 <= self.B_V < 2**MAX_WORD_BITS:
-            raise ShallowqError(f"B_V must be from 0 to 2^{MAX_WORD_BITS}. Choose a value in that range.")
+            raise ShallowqError(f"B_V must be at least 0 and below 2^{MAX_WORD_BITS}. Choose such a value.")
 
     @classmethod
     def from_lambda(
@@ -167,7 +190,7 @@ class Parameters:
             raise ShallowqError(f"At λ = {lam}, q must have L = {L} bits. Give such a prime, or 'largest'.")
         W = constants.noise_width(prime, n, m)
         return cls(
-            prime, n, m, 2 ** (L // 2), W, 2 ** (L // 4), lam=lam, any_q=q is None, constants=constants
+            prime, n, m, input_range(L), W, error_bound(L), lam=lam, any_q=q is None, constants=constants
         )
 
     @classmethod
@@ -234,19 +257,6 @@ class Parameters:
 def given_parameters(value: object) -> Parameters:
     """A public function's `parameters` argument."""
     return instance(value, Parameters, "Parameters.from_lambda(128)")
-
-
-FORMAT = "shallowq-parameters"
-FIELDS = ("q", "n", "m", "Q", "W", "B_V")
-
-PRESETS = {
-    "device": (7, 1, 3, 4, 2, 0),
-    "tiny": (127, 1, 16, 16, 2, 0),
-    "toy": (65521, 2, 96, 256, 256, 1),
-    "audit": (2**32 - 5, 720, 46144, 2**20, 2**16, 1),
-    "secure128": (2**46 - 21, 2162, 170016, 2**23, 2**26, 12),
-}
-SECURE_PRESETS = ("secure128",)
 
 
 def naming_fields(p: Parameters) -> dict[str, object]:

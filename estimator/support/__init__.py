@@ -1,4 +1,4 @@
-"""Errors, reading and writing files, compiling kernels, polynomials, and notebook display.
+"""Errors, arguments, reading and writing files, compiling kernels, a little algebra, and notebook display.
 
 It imports no other folder.
 """

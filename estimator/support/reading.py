@@ -169,15 +169,6 @@ def check_format(fields: Mapping[str, Any], name: str, newest: int = 1) -> int:
     return version
 
 
-def list_items(text: str) -> list[str]:
-    """The items of a list as people type it. A blank list has one blank item, for the caller to refuse.
-
-    >>> list_items("qnc, qacf;qac"), list_items(" ")
-    (['qnc', 'qacf', 'qac'], [''])
-    """
-    return re.findall(r"[^\s,;]+", text) or [""]
-
-
 def integer(value: object, what: str) -> int:
     """An integer written as a number or a decimal string. The error never shows the value.
 

@@ -44,12 +44,7 @@ def staged(
 
     A failed write in the block is blamed on the first path: write the others under `writing`.
     """
-    require_distinct(*paths)
-    token = secrets.token_hex(8)
-    with ExitStack() as cleanup:
-        outputs = [_Output(path, token, path in private, exclusive) for path in paths]
-        for output in outputs:
-            output.start(may_replace, cleanup)
+    with _drafted(paths, may_replace, private, exclusive) as outputs:
         with writing(paths[0]):
             yield [output.draft for output in outputs]
         _deliver(outputs)
@@ -94,11 +89,8 @@ def keep_copy(path: PathLike, draft: Path) -> Path | None:
 
 def require_destinations(*paths: PathLike, may_replace: Collection[str] = ()) -> None:
     """Refuse, before any work, outputs that `staged` would refuse."""
-    require_distinct(*paths)
-    token = secrets.token_hex(8)
-    with ExitStack() as cleanup:
-        for path in paths:
-            _Output(path, token).start(may_replace, cleanup)
+    with _drafted(paths, may_replace):
+        pass
 
 
 def require_disk(path: PathLike, size: int, hint: str = "") -> None:
@@ -129,7 +121,7 @@ class _Output:
     at the start if a name is illegal, or if two are one to it, as Key.json and key.json can be.
     """
 
-    def __init__(self, path: PathLike, token: str, private: bool = False, exclusive: bool = False) -> None:
+    def __init__(self, path: PathLike, token: str, private: bool, exclusive: bool) -> None:
         self.path, self.private, self.exclusive = path, private, exclusive
         self.stream = is_stream(path)
         self.target = Path(path if self.stream else os.path.realpath(path))
@@ -216,6 +208,23 @@ class _Output:
             f"{os.fspath(self.path)}: another program wrote this file in the meantime, and it has been kept. "
             "Choose another name, or run one at a time."
         )
+
+
+@contextmanager
+def _drafted(
+    paths: Sequence[PathLike],
+    may_replace: Collection[str],
+    private: Collection[PathLike] = (),
+    exclusive: bool = False,
+) -> Iterator[list[_Output]]:
+    """Each output with its empty draft. No draft outlasts the block."""
+    require_distinct(*paths)
+    token = secrets.token_hex(8)
+    with ExitStack() as cleanup:
+        outputs = [_Output(path, token, path in private, exclusive) for path in paths]
+        for output in outputs:
+            output.start(may_replace, cleanup)
+        yield outputs
 
 
 def _deliver(outputs: Sequence[_Output]) -> None:

@@ -9,9 +9,8 @@ from typing import Any
 import click
 
 from estimator.bloqs.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
-from estimator.parameters.lambdas import MAX_LIST, parse_numbers
 from estimator.support.errors import ShallowqError, choice
-from estimator.support.reading import list_items
+from estimator.support.lists import MAX_LIST, list_items, parse_numbers
 from reports.cli.options import Command, one_of
 from reports.cli.repeats import list_option
 

@@ -11,7 +11,8 @@ import synthesis
 from estimator.bloqs.design import Design
 from estimator.support.destinations import require_distinct
 from estimator.support.errors import ShallowqError
-from estimator.support.reading import integer, list_items
+from estimator.support.lists import list_items
+from estimator.support.reading import integer
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, one_of, warn
 from reports.cli.progress import progress_bars

@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from estimator.bloqs.design import Design
-from estimator.parameters.lambdas import parse_lambdas, parse_numbers
 from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.sets import PRESETS, Parameters
 from estimator.support.destinations import descriptor, require_distinct
 from estimator.support.errors import ShallowqError
+from estimator.support.lists import parse_lambdas, parse_numbers
 from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]

@@ -3,9 +3,9 @@
 import click
 
 import reports
-from estimator.parameters.lambdas import parse_lambdas
 from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.sets import Parameters
+from estimator.support.lists import parse_lambdas
 from reports.cli.options import OUTPUT, acceptance_option, parse_levels
 from reports.cli.progress import progress_bars
 from reports.cli.repeats import list_option

@@ -8,7 +8,7 @@ import synthesis
 from estimator.bloqs.design import Design
 from estimator.parameters.sets import Parameters
 from estimator.support.errors import ShallowqError
-from estimator.support.reading import list_items
+from estimator.support.lists import list_items
 from reports.cli.design_options import design_options
 from reports.cli.options import FILE, OUTPUT, format_option, parameter_options
 from reports.cli.progress import progress_bars
