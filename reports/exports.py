@@ -26,24 +26,38 @@ def format_export(exported: Exported) -> str:
     ...
     """
     e, design = exported, exported.design
-    size = f"{e.bytes:,} ({byte_size(e.bytes)})"
-    if not (e.exact or (e.structured and e.written)):
-        size = f"{size if e.structured else f'up to about {byte_size(e.bytes)}'}, as plain text"
-    profile = "structured, " * e.structured + _PROFILES.get(e.profile or "", "")
+    at_most = "" if e.exact else "at most "
     rows = {
-        "format": f"QIR {e.qir_version}, {profile}, {e.target} target" if e.profile else "OpenQASM 3",
-        "circuit": f"{design.model}, {design.gates} gates"
-        + ", reuse schedule" * (design.schedule == "reuse"),
+        "format": _format(e),
+        "circuit": f"{design.model}, {design.gates} gates{', reuse schedule' * (design.schedule == 'reuse')}",
         "qubits": f"{e.qubits:,}",
         "results": f"{e.results:,}",
-        "gates": f"{e.gates:,}" if e.exact else f"at most {e.gates:,}",
-        "CNOTs": f"{'' if e.exact else 'at most '}{e.two_qubit_gates:,} two-qubit gates in all",
+        "gates": f"{at_most}{e.gates:,}",
+        "CNOTs": f"{at_most}{e.two_qubit_gates:,} two-qubit gates in all",
         "error": f"{e.error_needed:.3g} for each leaves half of all shots free of faults",
-        "bytes": size,
+        "bytes": _size(e),
     }
     lines = [f"{'Wrote' if e.written else 'Would write'} {e.path} and {e.layout_path}."]
     lines += [f"  {name:<8} {value}" for name, value in rows.items()]
-    slow = e.profile and e.target == "generic" and (design.traits.wide_gates or design.gates != "toffoli")
-    # A model for short words has too few qubits to be slow.
-    notes = [*e.notes, _QIRRUNNER] if slow and not design.traits.longest_word else e.notes
+    notes = [*e.notes, _QIRRUNNER] if _slow_on_qirrunner(e) else e.notes
     return "\n".join([*lines, *(textwrap.fill(note, 100, break_on_hyphens=False) for note in notes)])
+
+
+def _format(e: Exported) -> str:
+    if e.profile is None:
+        return "OpenQASM 3"
+    return f"QIR {e.qir_version}, {'structured, ' * e.structured}{_PROFILES[e.profile]}, {e.target} target"
+
+
+def _size(e: Exported) -> str:
+    size = f"{e.bytes:,} ({byte_size(e.bytes)})"
+    if e.exact or e.written:
+        return size
+    return f"{size if e.structured else f'up to about {byte_size(e.bytes)}'}, as plain text"
+
+
+def _slow_on_qirrunner(e: Exported) -> bool:
+    traits = e.design.traits
+    if e.profile is None or e.target != "generic" or traits.longest_word:  # short words take few qubits
+        return False
+    return bool(traits.wide_gates) or e.design.gates != "toffoli"

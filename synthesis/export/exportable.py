@@ -20,6 +20,7 @@ from estimator.blocks.wires import Strided
 from estimator.bloqs.catalogue import block_bloq, mask_loss
 from estimator.bloqs.design import Design
 from estimator.support.errors import ShallowqError, suggestion
+from synthesis.export.layout import Layout
 from synthesis.export.program import Program
 from synthesis.kernels.words import Ring, Rows
 from synthesis.keyed.key_circuit import key_bloq, key_parameters, require_symbol_memory, worst_case
@@ -38,6 +39,11 @@ FANOUT = (
 TOFFOLI = "Generalized Toffoli gates are written whole: a backend that takes them apart adds to the depth."
 WHOLE = "Likewise, the pairs of ry that cancel between Toffolis on one qubit are written out."
 FLUSHES = "For qirrunner, an identity gate rz(0) follows each h and ry. Tables do not count these gates."
+
+DEFERRED = (Gate.H, Gate.RY)
+"""The gates that qirrunner defers: see `with_flushes`."""
+UNFLUSHED_STAGE = "hadamards"
+"""Its gates are measured at once, so they are best left deferred."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -65,6 +71,10 @@ class Circuit:
         return sum(self.counts.values())
 
     @property
+    def kinds(self) -> set[Gate]:
+        return {kind for kind in Gate if self.counts.get(kind.label)}
+
+    @property
     def two_qubit_gates(self) -> int:
         return cost(self.bloq, self.design.gates).two_qubit_gates
 
@@ -72,6 +82,17 @@ class Circuit:
     def wide_operands(self) -> int:
         """A bound on the summed arities of the generalized Toffoli and fan-out gates."""
         return _wide_operands(self.bloq)
+
+    def layout(self, registers: Mapping[str, Qubits], stages: Mapping[str, int]) -> Layout:
+        return Layout(
+            design=self.design,
+            qubits=self.program.qubits,
+            results=self.program.results,
+            registers=registers,
+            stages=stages,
+            key=self.program.key or None,
+            block=self.block,
+        )
 
 
 @cache
@@ -172,14 +193,16 @@ def with_flushes(circuit: Circuit) -> Circuit:
     if whole and "ry" in counts:
         counts["ry"] *= 2  # each Toffoli keeps at least two of its four
 
-    def flushed(netlist: Netlist) -> Netlist:
+    def flushed(stage: str, netlist: Netlist) -> Netlist:
+        if stage == UNFLUSHED_STAGE:
+            return netlist
         netlist = with_whole_toffolis(netlist) if whole else netlist
-        after = np.flatnonzero(np.isin(netlist.kinds, (Gate.H, Gate.RY))) + 1
+        after = np.flatnonzero(np.isin(netlist.kinds, DEFERRED)) + 1
         return netlist.inserted(after, Netlist.of(Gate.RZ, netlist.operands[netlist.starts[after] - 1, None]))
 
     def build() -> tuple[dict[str, Qubits], Pieces]:
         registers, pieces = circuit.build()
-        return registers, ((stage, part if stage == "hadamards" else flushed(part)) for stage, part in pieces)
+        return registers, ((stage, flushed(stage, part)) for stage, part in pieces)
 
     return attrs.evolve(
         circuit,

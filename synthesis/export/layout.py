@@ -91,7 +91,8 @@ class Layout:
             return unencoded_response(
                 key, words(read["y"][:, None]), int(read["b"][0]), D, self.scratch_clean(bits)
             )
-        whole = [words(read[name].swapaxes(0, 1) if name in "wr" else read[name]) for name in Block._fields]
+        by_row = read | {name: read[name].swapaxes(0, 1) for name in ("w", "r")}
+        whole = [words(by_row[name]) for name in Block._fields]
         return Response(
             key.ring,
             key.n,
@@ -190,6 +191,7 @@ def read_layout(path: PathLike, key: PublicKey) -> Layout:
 def _registers(
     fields: dict[str, Any], key: PublicKey, design: Design, results: int, strided: bool
 ) -> dict[str, NDArray[np.int64]]:
+    # These are the provers' `words`, said again because the verifier does not load Qualtran.
     L, n, m = key.L, key.n, key.m
     shapes = {"b": (1,), "x": (n, L), "eta": (m, L), "r": (n + 1, m, L), "h": (m, n, L)}
     shapes |= {"w": (n + 1, m, L), "z": (m, n + 1, L)}

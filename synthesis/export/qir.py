@@ -5,7 +5,7 @@ Comments apart, QIR 2 is laid out exactly as LLVM prints a module, so one reader
 
 import re
 import struct
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 
 import attrs
 import numpy as np
@@ -19,6 +19,10 @@ ARRAY_LABEL = "results"
 INITIALIZE = "__quantum__rt__initialize"
 RECORD_ARRAY = "__quantum__rt__array_record_output"
 RECORD_RESULT = "__quantum__rt__result_record_output"
+CONTROLLED_X = "__quantum__qis__x__ctl"
+CREATE_ARRAY = "__quantum__rt__array_create_1d"
+ARRAY_ELEMENT = "__quantum__rt__array_get_element_ptr_1d"
+COUNT_REFERENCES = "__quantum__rt__array_update_reference_count"
 
 _SPELLINGS = {Gate.TDG: "t__adj", Gate.MEASURE: "mz__body"}
 _HEAD = re.compile(
@@ -27,12 +31,17 @@ _HEAD = re.compile(
 )
 
 
-def profile(used: Set[Instruction]) -> str:
-    """The value of `qir_profiles` for a program with these instructions before its final measurements."""
-    kinds = {kind for kind, _ in used}
+def profile(gates: Iterable[Gate]) -> str:
+    """The value of `qir_profiles` for a flat program with these gates before its final measurements."""
+    kinds = set(gates)
     if kinds.intersection(WIDE):
         return "custom"
     return "adaptive_profile" if kinds & {Gate.MEASURE, Gate.RESET} else "base_profile"
+
+
+def label_global(name: str, label: str) -> str:
+    """The line that defines the global `name`, which holds a label."""
+    return f'@{name} = internal constant [{len(label) + 1} x i8] c"{label}\\00"\n'
 
 
 def _block(name: str) -> str:
@@ -76,6 +85,10 @@ class Qir:
     def angle(self, value: float) -> str:
         short = float(f"{value:.5e}") == value
         return f"{value:.6e}" if short else "0x" + struct.pack(">d", value).hex().upper()
+
+    def constant(self, pointee: str, number: int) -> str:
+        """The argument that stands for this qubit or result."""
+        return self._slot("", pointee).filled(number)
 
     def _slot(self, before: str, pointee: str, after: str = "") -> Slot:
         pointer = self.pointer(pointee)
@@ -144,7 +157,7 @@ class Qir:
         return "%Qubit = type opaque\n%Result = type opaque\n%Array = type opaque\n\n" * (self.version == 1)
 
     def _preamble(self) -> str:
-        return f'{self.types}@0 = internal constant [{len(ARRAY_LABEL) + 1} x i8] c"{ARRAY_LABEL}\\00"\n'
+        return self.types + label_global("0", ARRAY_LABEL)
 
     def _entry(self) -> str:
         start = f"  call void @{INITIALIZE}({self.pointer('i8')} null)\n"
@@ -160,7 +173,7 @@ class Qir:
             if kind in WIDE:
                 yield from self._definition(kind, arity)
         yield from (f"\ndeclare {declaration}\n" for declaration in self._declarations(used))
-        yield self.trailer(program, profile(used))
+        yield self.trailer(program, profile(kind for kind, _ in used))
 
     def trailer(self, program: Program, profile: str, features: Sequence[str] = ()) -> str:
         """The attributes and the module flags, with these `features` among the latter."""
@@ -196,10 +209,10 @@ class Qir:
                 parameters = ", ".join(["double"] * (kind in ROTATIONS) + [qubit] * arity)
                 yield f"void @{self.function(kind, arity)}({parameters})" + " #1" * (kind == Gate.RESET)
         if Gate.MCX in kinds:
-            yield f"void @__quantum__qis__x__ctl({array}, {qubit})"
-            yield f"{array} @__quantum__rt__array_create_1d(i32, i64)"
-            yield f"{byte} @__quantum__rt__array_get_element_ptr_1d({array}, i64)"
-            yield f"void @__quantum__rt__array_update_reference_count({array}, i32)"
+            yield f"void @{CONTROLLED_X}({array}, {qubit})"
+            yield f"{array} @{CREATE_ARRAY}(i32, i64)"
+            yield f"{byte} @{ARRAY_ELEMENT}({array}, i64)"
+            yield f"void @{COUNT_REFERENCES}({array}, i32)"
         yield f"void @{self.function(Gate.MEASURE, 1)}({qubit}, {result} writeonly) #1"
         yield f"void @{RECORD_ARRAY}(i64, {byte})"
         yield f"void @{RECORD_RESULT}({result}, {byte})"
@@ -212,16 +225,15 @@ class Qir:
             for k in range(1, arity):
                 yield f"  call void @{self.function(Gate.CX, 2)}({qubit} %q0, {qubit} %q{k})\n"
         else:
-            yield f"  %controls = call {array} @__quantum__rt__array_create_1d(i32 8, i64 {arity - 1})\n"
-            element = "__quantum__rt__array_get_element_ptr_1d"
+            yield f"  %controls = call {array} @{CREATE_ARRAY}(i32 8, i64 {arity - 1})\n"
             for k in range(arity - 1):
                 yield (
-                    f"  %at{k} = call {byte} @{element}({array} %controls, i64 {k})\n"
+                    f"  %at{k} = call {byte} @{ARRAY_ELEMENT}({array} %controls, i64 {k})\n"
                     f"  %cell{k} = bitcast {byte} %at{k} to {cell}\n"
                     f"  store {qubit} %q{k}, {cell} %cell{k}, align 8\n"
                 )
-            yield f"  call void @__quantum__qis__x__ctl({array} %controls, {qubit} %q{arity - 1})\n"
-            yield f"  call void @__quantum__rt__array_update_reference_count({array} %controls, i32 -1)\n"
+            yield f"  call void @{CONTROLLED_X}({array} %controls, {qubit} %q{arity - 1})\n"
+            yield f"  call void @{COUNT_REFERENCES}({array} %controls, i32 -1)\n"
         yield "  ret void\n}\n"
 
 

@@ -116,10 +116,8 @@ def _recognise(text: bytearray | bytes, start: int) -> tuple[Language, Program]:
         key=attributes.get(KEY_ATTRIBUTE, ""),
         notes=(attributes.get("shallowq_notes", ""),),
     )
-    cnot = (
-        "cnot" if text.rfind(b"declare void @__quantum__qis__cnot__body", max(0, at - 10_000)) >= 0 else "cx"
-    )
-    return Qir(1 if text.startswith(b"%", start) else 2, cnot), program
+    has_cnot = text.rfind(b"declare void @__quantum__qis__cnot__body", max(0, at - 10_000)) >= 0
+    return Qir(1 if text.startswith(b"%", start) else 2, "cnot" if has_cnot else "cx"), program
 
 
 @attrs.define

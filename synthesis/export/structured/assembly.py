@@ -95,7 +95,7 @@ def assemble(circuit: Circuit, qir: Qir, target: Target) -> StructuredModule:
     large = sum(map(len, (*module.globals, *module.functions))) > room
     notes = (*program.notes, PAST_THE_PROFILE, PACKED if packed else UNLABELED, *[LONG_WORDS] * large)
     program = attrs.evolve(program, qubits=qubits, results=results, notes=notes)
-    profile = "custom" if any(circuit.counts.get(kind.label) for kind in WIDE) else "adaptive_profile"
+    profile = "custom" if circuit.kinds.intersection(WIDE) else "adaptive_profile"
     code = "".join([main.text("i64 @main() #0", "i64 0"), *module.functions])
     head = "".join([*(f"; {note}\n" for note in notes), qir.types])
     declarations = (f"\ndeclare {declaration}\n" for declaration in module.declarations)

@@ -5,7 +5,7 @@ only sets switches, through an `AffineTable`, so one function serves every key.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import cache, partial
 
 import attrs
@@ -20,6 +20,7 @@ from estimator.blocks.leaf import Leaf
 from estimator.blocks.lowering import lower, register_qubits
 from estimator.blocks.netlist import WIDE, Gate
 from estimator.blocks.switches import AffineTable
+from synthesis.export.exportable import UNFLUSHED_STAGE
 from synthesis.export.structured.gate_tables import GateTables
 from synthesis.export.structured.instructions import Instructions
 from synthesis.export.structured.ir import Function, Number, Value
@@ -71,11 +72,9 @@ class Functions:
 
     def _stage(self, main: Function, call: Call, first_free: int) -> None:
         """One of the root's calls is a function of a range of its copies, so that a row can run alone."""
-        # The last Hadamards are measured at once, so no simulator gains by deferring them.
-        flushes = self.instructions.flushes and call.stage != "hadamards"
-        _, copies = self._copies(
-            (0,), call, first_free, False, attrs.evolve(self.instructions, flushes=flushes)
-        )
+        flushes = self.instructions.flushes and call.stage != UNFLUSHED_STAGE
+        instructions = attrs.evolve(self.instructions, flushes=flushes)
+        _, copies = self._copies((0,), call, first_free, backwards=False, instructions=instructions)
 
         def write(body: Function, start: Number, stop: Number) -> None:
             copies(Frame(body, (0,), [0]), 0, start, stop)
@@ -105,12 +104,9 @@ class Functions:
 
         def write(frame: Frame, entry: Number, start: Number = 0, stop: Number = call.times) -> None:
             body = frame.function
-            with (
-                body.loop(stop, backwards, start) as copy,
-                body.when(is_on(body, listed(body, call.switches.qubits, copy)))
-                if is_on and call.switches
-                else nullcontext(),
-            ):
+            with body.loop(stop, backwards, start) as copy, ExitStack() as switched:
+                if is_on and call.switches:
+                    switched.enter_context(body.when(is_on(body, listed(body, call.switches.qubits, copy))))
                 bases = bases_of(frame, copy)
                 if gate and gate[0] not in WIDE:
                     qubits = [first + k for first, size in _segments(bloq, cuts, bases) for k in range(size)]
@@ -149,10 +145,10 @@ class Functions:
                 tables.walk(frame, self.instructions, inverse, is_on)
         else:
             gate, segments = as_gate(bloq), _segments(bloq, frame.cuts, frame.bases)
-            fans_out = gate and gate[0] == Gate.FANOUT
-            (self.instructions.fan_out if fans_out else self.instructions.generalized_toffoli)(
-                frame.function, segments
-            )
+            if gate and gate[0] == Gate.FANOUT:
+                self.instructions.fan_out(frame.function, segments)
+            else:
+                self.instructions.generalized_toffoli(frame.function, segments)
 
     def _gate_tables(self, leaf: Leaf, table: AffineTable | None) -> GateTables | None:
         if table is None:

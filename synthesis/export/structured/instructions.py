@@ -5,9 +5,20 @@ from collections.abc import Sequence
 import attrs
 
 from estimator.blocks.netlist import Gate, Netlist
+from synthesis.export.exportable import DEFERRED
 from synthesis.export.layout import LABEL_PREFIX, PACKED_BITS
 from synthesis.export.program import ROTATIONS, Program
-from synthesis.export.qir import ARRAY_LABEL, INITIALIZE, RECORD_ARRAY, RECORD_RESULT
+from synthesis.export.qir import (
+    ARRAY_ELEMENT,
+    ARRAY_LABEL,
+    CONTROLLED_X,
+    COUNT_REFERENCES,
+    CREATE_ARRAY,
+    INITIALIZE,
+    RECORD_ARRAY,
+    RECORD_RESULT,
+    label_global,
+)
 from synthesis.export.structured.ir import Array, Function, Module, Number
 
 Segments = Sequence[tuple[Number, int]]
@@ -27,9 +38,9 @@ class Instructions:
     packed: bool
 
     def _pointer(self, body: Function, pointee: str, number: Number) -> str:
-        kind = self.module.qir.pointer(pointee)
         if isinstance(number, int):
-            return f"{kind} inttoptr (i64 {number} to {kind})" if number else f"{kind} null"
+            return self.module.qir.constant(pointee, number)
+        kind = self.module.qir.pointer(pointee)
         return f"{kind} {body.value(f'inttoptr i64 {number} to {kind}')}"
 
     def _runtime(self, body: Function, name: str, *arguments: str, result: str = "void") -> str:
@@ -58,7 +69,7 @@ class Instructions:
                 self._measure(body, *placed)
             elif not (kind == Gate.RESET and self.packed):  # which has left the measured qubit at 0
                 self._gate(body, kind, placed, angle)
-            if self.flushes and kind in (Gate.H, Gate.RY):
+            if self.flushes and kind in DEFERRED:
                 self._gate(body, Gate.RZ, placed)
 
     def fan_out(self, body: Function, segments: Segments) -> None:
@@ -70,20 +81,17 @@ class Instructions:
     def generalized_toffoli(self, body: Function, segments: Segments) -> None:
         array, byte, cell = map(self.module.qir.pointer, ("%Array", "i8", "%Qubit*"))
         *others, (last, length) = segments
-        count, done = sum(length for _, length in segments) - 1, 0
-        controls = self._runtime(
-            body, "__quantum__rt__array_create_1d", "i32 8", f"i64 {count}", result=array
-        )
+        total, done = sum(length for _, length in segments) - 1, 0
+        controls = self._runtime(body, CREATE_ARRAY, "i32 8", f"i64 {total}", result=array)
         for first, count in [*others, (last, length - 1)] if length > 1 else others:
             with body.loop(count) as k:
-                element = "__quantum__rt__array_get_element_ptr_1d"
-                at = self._runtime(body, element, controls, f"i64 {k + done}", result=byte)
+                at = self._runtime(body, ARRAY_ELEMENT, controls, f"i64 {k + done}", result=byte)
                 place = body.value(f"bitcast {at} to {cell}")
                 body.do(f"store {self._pointer(body, '%Qubit', first + k)}, {cell} {place}")
             done += count
         target = self._pointer(body, "%Qubit", last + (length - 1))
-        self._runtime(body, "__quantum__qis__x__ctl", controls, target)
-        self._runtime(body, "__quantum__rt__array_update_reference_count", controls, "i32 -1")
+        self._runtime(body, CONTROLLED_X, controls, target)
+        self._runtime(body, COUNT_REFERENCES, controls, "i32 -1")
 
     @property
     def _measured(self) -> Array:
@@ -106,15 +114,14 @@ class Instructions:
         self._gate(body, Gate.CX, [readout, qubit])
         self._runtime(body, measure, self._pointer(body, "%Qubit", readout), only)
         self._gate(body, Gate.RESET, [readout])
-        bit = body.value(
-            f"zext {self._runtime(body, '__quantum__rt__read_result', only, result='i1')} to i64"
-        )
+        read = self._runtime(body, "__quantum__rt__read_result", only, result="i1")
+        bit = body.value(f"zext {read} to i64")
         record, place = result // PACKED_BITS, result % PACKED_BITS
         earlier = body.select(place > 0, body.load(self._records, record), 0)
         body.store(bit << place | earlier, self._records, record)
 
     def begin(self, body: Function) -> None:
-        self._runtime(body, INITIALIZE, f"{self.module.qir.pointer('i8')} null")
+        self._runtime(body, INITIALIZE, self._pointer(body, "i8", 0))
         body.store(0, self._measured)
 
     def end(self, body: Function) -> None:
@@ -130,10 +137,9 @@ class Instructions:
                 self._runtime(body, "__quantum__rt__int_record_output", value, label)
             return
         with body.loop(records) as result:
-            unlabeled = f"{self.module.qir.pointer('i8')} null"
+            unlabeled = self._pointer(body, "i8", 0)
             self._runtime(body, RECORD_RESULT, self._pointer(body, "%Result", result), unlabeled)
 
     def _label(self, text: str) -> str:
-        module = self.module
-        module.globals.append(f'@{text} = internal constant [{len(text) + 1} x i8] c"{text}\\00"\n')
-        return module.qir.label(text, len(text))
+        self.module.globals.append(label_global(text, text))
+        return self.module.qir.label(text, len(text))

@@ -93,9 +93,8 @@ class Function:
         return self.value(f"getelementptr inbounds {kind}, {self.module.qir.pointer(kind)} @{name}{path}")
 
     def _cell(self, array: Array, index: Number) -> str:
-        return (
-            f"{self.module.qir.pointer('i64')} {self.address(f'[{array.length} x i64]', array.name, index)}"
-        )
+        address = self.address(f"[{array.length} x i64]", array.name, index)
+        return f"{self.module.qir.pointer('i64')} {address}"
 
     def load(self, array: Array, index: Number = 0) -> Value:
         return self.value(f"load i64, {self._cell(array, index)}")

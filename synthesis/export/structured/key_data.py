@@ -96,10 +96,8 @@ class KeyData:
     def _byte(self, function: Function, row: Value, at: Value) -> Value:
         if self.as_numbers:
             numbers = Array(_NAME, self.rows * self._row_numbers)
-            return (
-                function.load(numbers, row * self._row_numbers + at // _IN_A_NUMBER) >> at % _IN_A_NUMBER * 8
-                & 255
-            )
+            number = function.load(numbers, row * self._row_numbers + at // _IN_A_NUMBER)
+            return (number >> 8 * (at % _IN_A_NUMBER)) & 255
         address = function.address(self._type, _NAME, row, at)
         byte = function.value(f"load i8, {function.module.qir.pointer('i8')} {address}")
         return function.value(f"zext i8 {byte} to i64")

@@ -31,9 +31,8 @@ def set_switches(function: Function, table: AffineTable, key: KeyData, entry: Va
             slope, intercept = (
                 [body.load(array, place) for place in places] for array in (slopes, intercepts)
             )
-            for place, limb in zip(
-                places, _reduced(body, slope, c, intercept, key.split(table.q)), strict=True
-            ):
+            residue = _reduced(body, slope, c, intercept, key.split(table.q))
+            for place, limb in zip(places, residue, strict=True):
                 body.store(limb, switches, place)
         for level in range((settings.bit_length() - 1) * table.monomials):  # the Möbius transform
             half = limbs << level
@@ -61,15 +60,9 @@ def _reduced(body: Function, a: list[Value], c: list[Number], b: list[Value], q:
         carry = low >> LIMB_BITS
         total = [total[0] + carry, *total[1:], carry & 0] if total else [carry]
     # The total is below 2q. Adding R - q carries out of the last limb just if q is to be taken off.
-    (kept, _), (less, over) = (
-        _carried(total),
-        _carried(
-            [
-                limb + (_MASK - factor + (k == 0))
-                for k, (limb, factor) in enumerate(zip(total, q, strict=True))
-            ]
-        ),
-    )
+    kept, _ = _carried(total)
+    complement = [_MASK - limb + (k == 0) for k, limb in enumerate(q)]
+    less, over = _carried([limb + more for limb, more in zip(total, complement, strict=True)])
     return [body.select(over > 0, *pair) for pair in zip(less, kept, strict=True)]
 
 
