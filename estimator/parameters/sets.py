@@ -6,14 +6,21 @@ from decimal import Decimal, InvalidOperation, localcontext
 from fractions import Fraction
 from functools import cache
 from math import ceil, isqrt
-from pathlib import Path
 
 import attrs
 
 from estimator.parameters.primes import is_prime, largest_prime, least_prime
 from estimator.support.arguments import instance
 from estimator.support.errors import ShallowqError, choice
-from estimator.support.reading import PathLike, about, check_fields, check_format, integer, read_settings
+from estimator.support.reading import (
+    PathLike,
+    about,
+    check_fields,
+    check_format,
+    given_path,
+    integer,
+    read_settings,
+)
 from estimator.support.writing import write_text
 
 MAX_LAMBDA = 10**6
@@ -215,7 +222,7 @@ class Parameters:
             value = getattr(self, name)
             fields[name] = value if name in ("n", "m") and value < 2**53 else str(value)
         lines = [f"{name} = {json.dumps(value)}" for name, value in fields.items()]
-        as_json = Path(path).suffix.lower() == ".json"
+        as_json = given_path(path).suffix.lower() == ".json"
         write_text(path, (json.dumps(fields, indent=2) if as_json else "\n".join(lines)) + "\n")
 
     def with_modulus(self, q: int) -> "Parameters":

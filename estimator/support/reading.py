@@ -29,11 +29,17 @@ _MARKS = (
 )
 
 
+def given_path(path: object) -> Path:
+    """A public function's argument that names a file."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise ShallowqError(f"Expected a file's name, not {type(path).__name__}. Pass a string or a Path.")
+    return Path(os.fsdecode(path))
+
+
 @contextmanager
 def about(path: PathLike) -> Iterator[None]:
     """Make every failure inside the block a `ShallowqError` that starts with the file's name."""
-    if not isinstance(path, str | bytes | os.PathLike):
-        raise ShallowqError(f"Expected a file's name, not {type(path).__name__}. Pass a string or a Path.")
+    given_path(path)
     prefix = f"{os.fspath(path)}: "
     try:
         yield

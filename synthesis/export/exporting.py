@@ -6,10 +6,11 @@ from typing import Any
 
 import attrs
 
-from estimator.bloqs.design import Design
+from estimator.bloqs.design import Design, given_design
 from estimator.estimates.fault_rates import error_needed
+from estimator.support.errors import ShallowqError
 from estimator.support.notebook import ShownAsTable
-from estimator.support.reading import PathLike
+from estimator.support.reading import PathLike, integer
 from estimator.support.writing import require_disk
 from synthesis.export.bitcode import bitcode_of_text
 from synthesis.export.exportable import Circuit, block_circuit, prover_circuit, with_flushes
@@ -21,7 +22,7 @@ from synthesis.export.storing import store, stored_bytes
 from synthesis.export.structured.assembly import assemble
 from synthesis.export.targets import Format
 from synthesis.kernels.workers import Progress, require_memory
-from synthesis.keyed.key_circuit import require_stream_memory
+from synthesis.keyed.key_circuit import given_key, require_stream_memory
 from synthesis.protocol.keys import PublicKey
 
 MAX_REHEARSED_BYTES = 5 * 10**9
@@ -86,7 +87,7 @@ def export_prover(
     ('base_profile', 'two-qubit', 'prover.layout.json')
     """
     form = Format.of(path, target, qir_version, structured)
-    circuit = prover_circuit(key, design or Design(gates=form.target.gates))
+    circuit = prover_circuit(given_key(key), _design_for(form, design))
     return _export(circuit, path, form, dry_run, progress)
 
 
@@ -114,9 +115,17 @@ def export_block(
     False
     """
     form = Format.of(path, target, qir_version, structured)
-    constants = {"q": q, "constant": constant, "W": W, "targets": targets}
-    circuit = block_circuit(name, design or Design(gates=form.target.gates), constants, inputs or {})
+    given = {"q": q, "constant": constant, "W": W, "targets": targets}
+    constants = {option: None if value is None else integer(value, option) for option, value in given.items()}
+    if not isinstance(inputs, Mapping | None):
+        raise ShallowqError('inputs must map the names of registers to numbers, as {"r": 7} does.')
+    values = {str(register): integer(value, "Each input") for register, value in (inputs or {}).items()}
+    circuit = block_circuit(name, _design_for(form, design), constants, values)
     return _export(circuit, path, form, dry_run, progress)
+
+
+def _design_for(form: Format, design: Design | None) -> Design:
+    return Design(gates=form.target.gates) if design is None else given_design(design)
 
 
 def _export(

@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from estimator.support.errors import ShallowqError, choice
-from estimator.support.reading import PathLike
+from estimator.support.reading import PathLike, given_path, integer
 
 SUFFIXES = (".ll", ".bc", ".qasm")
 
@@ -87,13 +87,14 @@ class Format:
         >>> form.suffix, form.gzip, form.qir_version
         ('.ll', True, 2)
         """
-        name, chosen = Path(path).name.lower(), TARGETS[choice(target, TARGETS, "target")]
+        name, chosen = given_path(path).name.lower(), TARGETS[choice(target, TARGETS, "target")]
         suffix = Path(name.removesuffix(".gz")).suffix
         if suffix not in SUFFIXES:
             raise ShallowqError(
                 f"{os.fspath(path)}: the name gives no format. "
                 "End it in .ll, .bc or .qasm, with or without .gz."
             )
+        qir_version = None if qir_version is None else integer(qir_version, "The QIR version")
         if qir_version not in (None, 1, 2):
             raise ShallowqError("The QIR version must be 1 (typed pointers) or 2 (opaque pointers).")
         if suffix == ".qasm" and (qir_version or chosen.name != "generic"):

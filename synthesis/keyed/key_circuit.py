@@ -13,12 +13,18 @@ from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.estimates.tables import Resources, counted_resources
 from estimator.parameters.sets import Parameters
+from estimator.support.arguments import instance
 from estimator.support.errors import ShallowqError, magnitude
 from synthesis.kernels.workers import Progress, require_memory
 from synthesis.protocol.keys import PublicKey
 
 MAX_COUNTED_GATES = 2 * 10**9
 MAX_COUNTED_QUBITS = 2 * 10**8
+
+
+def given_key(value: object) -> PublicKey:
+    """A public function's `key` argument."""
+    return instance(value, PublicKey, "keygen(parameters)[0]")
 
 
 def key_parameters(key: PublicKey) -> Parameters:
@@ -58,7 +64,7 @@ def key_bloq(key: PublicKey, design: Design | None = None) -> Instance:
     >>> [register.name for register in key_bloq(key).signature]
     ['b', 'x', 'eta', 'r', 'h', 'w', 'z']
     """
-    return prover_bloq(key_parameters(key), design, key.matrix())
+    return prover_bloq(key_parameters(given_key(key)), design, key.matrix())
 
 
 def pieces(
@@ -83,7 +89,7 @@ def key_resources(
     >>> key_resources(PublicKey.from_ints(7, 2, 2, A=[[3]], u=[1])).register_qubits
     28
     """
-    design = given_design(design)
+    key, design = given_key(key), given_design(design)
     qubits, gates = size_bound(key, design)
     if gates > MAX_COUNTED_GATES or qubits > MAX_COUNTED_QUBITS:
         raise ShallowqError(

@@ -7,9 +7,10 @@ import pytest
 import estimator as e
 import reports
 from estimator import Design, Parameters, ShallowqError
-from synthesis import keygen
+from synthesis import PublicKey, export_block, export_prover, key_bloq, key_resources, keygen
 
 TOY = Parameters.preset("toy")
+KEY = PublicKey.from_ints(3, 2, 2, A=[[1]], u=[1])
 
 
 def test_numbers_of_any_type_are_taken():
@@ -46,6 +47,16 @@ def test_numbers_of_any_type_are_taken():
         (lambda: Design(share=np.arange(2)), "whole number"),
         (lambda: attrs.evolve(TOY, constants=2), "Expected Constants"),
         (lambda: Parameters.read(128), "file's name"),
+        (lambda: TOY.write(128), "file's name"),
+        (lambda: key_bloq(TOY), "Expected PublicKey"),
+        (lambda: key_resources("key.json"), "Expected PublicKey"),
+        (lambda: export_prover("key.json", "a.ll", dry_run=True), "Expected PublicKey"),
+        (lambda: export_prover(KEY, None, dry_run=True), "file's name"),
+        (lambda: export_prover(KEY, "a.ll", "qac", dry_run=True), "Expected Design"),
+        (lambda: export_prover(KEY, "a.ll", qir_version=2.0, dry_run=True), "whole number"),
+        (lambda: export_block("w", "a.ll", "", q=3, dry_run=True), "Expected Design"),
+        (lambda: export_block("w", "a.ll", q=3, inputs=[1], dry_run=True), "inputs must map"),
+        (lambda: export_block("w", "a.ll", q=3, inputs={"a": 0.5}, dry_run=True), "whole number"),
         (lambda: reports.Table([TOY]), "Expected Resources"),
         (lambda: reports.Table(e.resources(TOY)), "Expected a list"),
         (lambda: reports.write_report([128], "page.html"), "Expected Parameters"),

@@ -177,6 +177,20 @@ def test_a_block_sets_its_inputs_first_and_lists_its_words(tmp_path):
     assert gates_in(exported.path)[:6] == [("x", (k,), 0) for k in (0, 2, 12, 13, 14, 15)]
 
 
+def test_a_block_takes_numpys_integers_and_decimal_strings(tmp_path):
+    files = []
+    for number in (int, np.int64, str):
+        options = {
+            "q": number(7),
+            "constant": number(5),
+            "inputs": {"r": number(6)},
+            "qir_version": number(1),
+        }
+        exported = export_block("z", tmp_path / f"{number.__name__}.ll", **options)
+        files.append((exported.path.read_bytes(), exported.layout_path.read_bytes()))
+    assert files[0] == files[1] == files[2]
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
