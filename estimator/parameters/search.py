@@ -155,7 +155,7 @@ class _Length:
             elif (p := self._filled(outline, widest)) and (best is None or qubits(p) < qubits(best)):
                 best = p
         # Where it costs nothing, Q rises to the paper's, and the honest prover gains.
-        while best and best.Q < input_range(self.L):
+        while best and input_range(self.L) > best.Q:
             if qubits(wider := attrs.evolve(best, Q=2 * best.Q)) > qubits(best):
                 break
             best = wider

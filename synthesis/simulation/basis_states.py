@@ -66,7 +66,7 @@ class BasisStates:
         if len(netlist) and not 0 <= netlist.operands.min() <= netlist.operands.max() < len(self._plane):
             raise ShallowqError("a gate acts on a qubit outside the circuit.")
         for first in range(0, len(netlist), PIECE):
-            piece = netlist[first : first + PIECE] if len(netlist) > PIECE else netlist
+            piece = netlist[first : first + PIECE]
             program = gate_lanes.assemble(piece, self._planes_for(piece.operands))
             self._machines = [_after(program, state) for state in self._machines]
         return self
