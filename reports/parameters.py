@@ -15,8 +15,7 @@ from estimator.parameters.conditions import SOUNDNESS
 from estimator.parameters.error_distribution import log_deviation
 from estimator.parameters.search import LEAST_ERROR
 from estimator.parameters.sets import Parameters
-from estimator.parameters.tiny_keys import worth_searching
-from estimator.parameters.trapdoor_bounds import gadget_fits, trapdoor_constant
+from estimator.parameters.trapdoor_bounds import gadget_fits, may_search, trapdoor_constant
 from estimator.support.errors import byte_size
 from reports.wording import ATTACKS, NOT_COVERED, ensemble_note, no_key, no_level
 
@@ -176,8 +175,9 @@ def _completeness(assessment: Assessment) -> list[str]:
 
 
 def _inversion(p: Parameters) -> str:
-    if worth_searching(p) and not gadget_fits(p):
-        return "No gadget fits, so keygen draws a key that is inverted by search, as anyone can do."
+    if may_search(p):
+        when = "Where no gadget inverts the noise," if gadget_fits(p) else "No gadget fits, so"
+        return f"{when} keygen draws a key that is inverted by search, as anyone can do."
     return "These assume a trapdoor that inverts."
 
 

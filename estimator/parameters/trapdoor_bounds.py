@@ -69,8 +69,19 @@ def shape_refusal(p: Parameters) -> str | None:
 
 def has_key(p: Parameters) -> bool:
     """Whether keygen, given the memory, is sure to make a key: all its draws fail with chance below 2^-63."""
-    inverts = p.m * (p.W // 2) ** 2 < squared_radius(p.tightest_q, p.n, p.m) or has_search_key(p)
-    return inverts and shape_refusal(p) is None
+    return (_gadget_inverts(p) or has_search_key(p)) and shape_refusal(p) is None
+
+
+def may_search(p: Parameters) -> bool:
+    """Whether keygen is not sure of a gadget trapdoor, and can make a key without one.
+
+    Every key of such a set has s ≠ 0, gadget or not, so that its completeness does not depend on that luck.
+    """
+    return worth_searching(p) and not _gadget_inverts(p)
+
+
+def _gadget_inverts(p: Parameters) -> bool:
+    return p.m * (p.W // 2) ** 2 < squared_radius(p.tightest_q, p.n, p.m)
 
 
 def _largest_sum(sums: int, terms: int, mean: float, variance: float, top: int) -> int:
