@@ -16,6 +16,7 @@ from synthesis.simulation.rounds import CONFIDENCE
 
 ONE_KEY = "Shots on one key are not independent rounds, so they have no p-value: a round needs a fresh key."
 BY_SEARCH = "This key has no gadget trapdoor. Its outputs are inverted by search, as anyone can do."
+BLIND = "Image mode cannot see coherence. For that, use keygen --mode equation."
 BENCHMARK = "This score benchmarks a device and proves no quantumness."
 
 LISTED_SHOTS = 20
@@ -67,10 +68,13 @@ def format_score(score: DeviceScore, form: str = "text") -> str:
         disable_numparse=True,
         colalign=("left", *["right"] * len(headings)),
     )
-    blind = (
-        "" if score.equation else "Image mode cannot see coherence. For that, use keygen --mode equation.\n"
-    )
-    return f"{table}\n\n{blind}{BENCHMARK}"
+    notes = [] if score.equation else [BLIND]
+    if score.mask_loss:
+        notes.append(
+            f"The noiseless values are for exact masks. With this circuit's mask loss of "
+            f"{100 * score.mask_loss:.3g}%, it can score less."
+        )
+    return "\n".join([table, "", *notes, BENCHMARK])
 
 
 def _cells(share: Share) -> list[str]:

@@ -62,6 +62,7 @@ def command(
         raise ShallowqError("--score prints no verdict for --explain to add to. Remove one of them.")
 
     from reports.verdicts import BY_SEARCH, format_score, format_verdicts, order_warning
+    from synthesis.export.layout import read_layout
 
     with progress_bars() as progress:
         key = synthesis.read_public_key(public_path, progress=progress)
@@ -73,11 +74,11 @@ def command(
             "scheduler": scheduler,
         }
         if layout_path is None:
-            verdicts = [synthesis.verify(key, secret, _response(response_path, key), **options)]
+            verdicts, score = [synthesis.verify(key, secret, _response(response_path, key), **options)], None
         else:
-            options["bit_order"] = bit_order or "right"
-            verdicts = synthesis.verify_results(key, secret, response_path, layout_path, **options)
-    score = synthesis.score(key, secret, verdicts) if layout_path else None
+            layout, options["bit_order"] = read_layout(layout_path, key), bit_order or "right"
+            verdicts = synthesis.verify_results(key, secret, response_path, layout, **options)
+            score = synthesis.score(key, secret, verdicts, layout.design)
     if score and only_score:
         click.echo(format_score(score, form))
     else:

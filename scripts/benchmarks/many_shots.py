@@ -53,7 +53,9 @@ def main(folder: Path) -> None:
     for name, text in forms.items():
         (folder / "shots.txt").write_text(text)
         start = process_time()
-        found = score(key, secret, verify_results(key, secret, folder / "shots.txt", layout_path))
+        found = score(
+            key, secret, verify_results(key, secret, folder / "shots.txt", layout_path), layout.design
+        )
         seconds = process_time() - start
         print(f"{name}: {seconds:.2f} s, {slow / seconds:.0f} times as fast; {found.image.passed:,} valid")
 

@@ -42,7 +42,7 @@ def scores(shots: int, folder: Path) -> list[DeviceScore]:
         result = simulator.run(circuit, shots=shots, seed_simulator=seed * 10**6).result()
         counts.write_text(json.dumps(result.get_counts()))
         verdicts = verify_results(key, secret, counts, exported.layout_path, skip_directions=True)
-        found.append(score(key, secret, verdicts))
+        found.append(score(key, secret, verdicts, NARROW))
     return found
 
 

@@ -39,7 +39,7 @@ def decide_shots(
         response = layout.response(key, bits)
         return decide(key, secret, response, workers, skip_directions=skip_directions, explain=explain)
 
-    if key.L > LONGEST_WORD or len(shots) < FEWEST_SHOTS or not layout.design.traits.encoded:
+    if key.L > LONGEST_WORD or len(shots) < FEWEST_SHOTS:
         return list(map(decided, shots))
     first_failed, audited = _sort(key, secret, layout, shots, workers)
     # The direction test runs only after the parity holds, but its counts are given for any valid image.
@@ -60,8 +60,7 @@ def _sort(
     q, Q, count, M = key.q, key.Q, len(shots), np.array(key.matrix())
     read = {name: shots[:, at] for name, at in layout.response_registers.items()}
     dirty = shots.sum(axis=1) != sum(bits.reshape(count, -1).sum(axis=1) for bits in read.values())
-    C, D_x, D_r, D_h, w, z = (read[name] @ (1 << np.arange(read[name].shape[-1])) for name in "bxrhwz")
-    w, D_r = w.swapaxes(1, 2), D_r.swapaxes(1, 2)
+    C, D_x, D_r, D_h, w, z = _words(key, read)
     malformed = (w >= q).any(axis=(1, 2)) | (z >= q).any(axis=(1, 2))
 
     masked = (2 * w[:, :1] - w.cumsum(axis=1)) % q
@@ -91,9 +90,21 @@ def _sort(
         audited.append(D_h[..., :-1])
         for chi, (x, r, h) in zip(SIGNS, branches, strict=True):
             steps = np.bitwise_count(D_r & (r ^ (r + chi) % q)).sum(axis=1, dtype=np.int64)[:, :-1]
-            audited += [(np.bitwise_count(D_x & (x ^ (x - chi) % q)) + steps) % 2, h[..., :-1]]
+            audited += [(np.bitwise_count(D_x & (x ^ (x - chi) % q)) + steps) % 2]
+            audited += [np.where(D_h, h, 0)[..., :-1]]  # a carry predicate needs a direction that is not 0
     failed = np.column_stack([malformed, dirty, outside, unpaired, noisy, odd, np.ones(count, np.bool_)])
     return failed.argmax(axis=1), np.hstack([part.reshape(count, -1) for part in audited])
+
+
+def _words(key: PublicKey, read: dict[str, Bits]) -> tuple[Integers, ...]:
+    """C, D on x, r and h, w and z, with a row for each row of the key, as `Layout.response` gives them."""
+    words = {name: bits @ (1 << np.arange(bits.shape[-1])) for name, bits in read.items()}
+    if (y := words.get("y")) is None:
+        r, w = (words[name].swapaxes(1, 2) for name in "rw")
+        return words["b"], words["x"], r, words["h"], w, words["z"]
+    zeros, z = np.zeros((2, *y.shape, key.n + 1), np.int64)
+    z[..., 0] = np.where(y < key.q, -y % key.q, y)
+    return words["b"], words["x"], zeros, zeros[..., 1:], zeros, z
 
 
 def _invert(key: PublicKey, secret: SecretKey, y: Integers, workers: Workers) -> Integers:

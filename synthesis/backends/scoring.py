@@ -5,6 +5,9 @@ from math import exp, log, prod
 
 import attrs
 
+from estimator.bloqs.design import Design
+from estimator.parameters.completeness import hadamard_mask_loss
+from estimator.parameters.sets import Parameters
 from estimator.support.arguments import each, instance
 from estimator.support.errors import ShallowqError
 from estimator.support.notebook import ShownAsTable
@@ -32,39 +35,48 @@ class Share(ShownAsTable):
 
 @attrs.frozen(kw_only=True)
 class DeviceScore(ShownAsTable):
-    """The share of all shots with a valid `image` and, in equation mode, of those whose `equation` holds."""
+    """The share of all shots with a valid `image` and, in equation mode, of those whose `equation` holds.
+
+    The values beside them are those of exact masks. With a `mask_loss`, a faultless device can score less.
+    """
 
     mode: str
     image: Share
     equation: Share | None
+    mask_loss: float
 
 
-def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict]) -> DeviceScore:
-    """Sum up the verdicts on a device's shots. The direction test plays no part, run or skipped.
-
-    The noiseless values are those of exact masks.
+def score(key: PublicKey, secret: SecretKey, verdicts: Sequence[Verdict], design: Design) -> DeviceScore:
+    """Sum up the verdicts on a device's shots of this `design`. The direction test plays no part.
 
     >>> from estimator import Parameters
     >>> from synthesis import honest_response, keygen, verify
     >>> key, secret = keygen(Parameters.preset("toy"), mode="equation", seed=1)
-    >>> found = score(key, secret, [verify(key, secret, honest_response(key, seed=k)) for k in range(5)])
+    >>> verdicts = [verify(key, secret, honest_response(key, seed=k)) for k in range(5)]
+    >>> found = score(key, secret, verdicts, Design())
     >>> found.equation.value, found.equation.no_coherence
     (1.0, 0.5)
     """
     instance(secret, SecretKey, "keygen(parameters)[1]").require_for(
         instance(key, PublicKey, "keygen(parameters)[0]")
     )
+    instance(design, Design, 'Design("narrow")')
     if {verdict.mode for verdict in each(verdicts, Verdict, "verify(key, secret, response)")} != {
         secret.mode
     }:
         raise ShallowqError("A score needs at least one verdict, and all on this key. Give its verdicts.")
     valid = [verdict for verdict in verdicts if verdict.reason in (None, "parity", "directions")]
     noiseless = _noiseless_images(key, secret)
-    image = _share(len(valid), len(verdicts), noiseless, noiseless, _random_images(key, secret, noiseless))
+    random_bits = noiseless * _random_outputs(key, secret, design)
+    image = _share(len(valid), len(verdicts), noiseless, noiseless, random_bits)
     # The two preimages differ in b, so without their interference C is a fair coin.
     equation = _share(sum(verdict.reason != "parity" for verdict in valid), len(valid), 1.0, 0.5, 0.5)
+    sizes = Parameters(key.q, key.n, key.m, key.Q, key.W, B_V=0)
     return DeviceScore(
-        mode=secret.mode, image=image, equation=equation if secret.mode == "equation" else None
+        mode=secret.mode,
+        image=image,
+        equation=equation if secret.mode == "equation" else None,
+        mask_loss=0.0 if design.masks == "exact" else hadamard_mask_loss(sizes),
     )
 
 
@@ -89,8 +101,11 @@ def _noiseless_images(key: PublicKey, secret: SecretKey) -> float:
     return inputs * prod(max(0.0, 1 - error / key.W) for error in errors)
 
 
-def _random_images(key: PublicKey, secret: SecretKey, noiseless: float) -> float:
-    """Every word of w and z must be below q, and y one of the valid outputs. Scratch is left out."""
+def _random_outputs(key: PublicKey, secret: SecretKey, design: Design) -> float:
+    """The chance that random words are all below q and give a source's y. Scratch is left out.
+
+    In equation mode only sources with b = 0 count, since a valid image has one at each branch.
+    """
     sources = log(2 if secret.mode == "image" else 1) + key.n * log(key.Q) + key.m * log(key.W)
-    well_formed = 2 * key.m * (key.n + 1) * log(key.q / 2**key.L)
-    return noiseless * exp(min(0.0, sources - key.m * log(key.q)) + well_formed)
+    words = 2 * key.m * (key.n + 1) if design.traits.encoded else key.m  # of w and z, or of y
+    return exp(sources - key.m * log(key.q) + words * log(key.q / 2**key.L))

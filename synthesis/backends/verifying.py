@@ -30,7 +30,7 @@ def verify_results(
     key: PublicKey,
     secret: SecretKey,
     path: PathLike,
-    layout_path: PathLike,
+    layout_path: PathLike | Layout,
     *,
     bit_order: str = "right",
     skip_directions: bool = False,
@@ -59,11 +59,13 @@ def verify_results(
     """
     secret.require_for(key)
     bit_order = choice(bit_order, BIT_ORDERS, "bit order")
-    layout = read_layout(layout_path, key)
+    layout = layout_path if isinstance(layout_path, Layout) else read_layout(layout_path, key)
+    # An unencoded shot grows to the size of an encoded one when it is decided.
+    at_a_time = max(1, BATCH_BITS // max(layout.results, 4 * key.m * (key.n + 1) * key.L))
     judged: list[_Judged] = []
     with start_workers(scheduler, progress) as workers:
         shots = read_shots(path, layout, bit_order)
-        while batch := list(islice(shots, max(1, BATCH_BITS // layout.results))):
+        while batch := list(islice(shots, at_a_time)):
             judged += _judge(key, secret, layout, batch, workers, skip_directions, explain)
     hinted = _hinted(layout, judged)
     verdicts = []

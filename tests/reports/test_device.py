@@ -105,5 +105,16 @@ def test_random_bits_score_what_is_printed_beside_them_and_are_not_called_revers
     assert not shallowq(*VERIFY, status=1).stderr
 
 
+def test_the_score_is_that_of_the_layouts_design(shallowq, export):
+    export("equation")
+    Path("shots.txt").write_text('{"0x0": 2}')
+    shallowq("export", "key.json", "-o", "prover.ll", "--model=direct", "--schedule=reuse")
+    assert score(shallowq)["image"]["random_bits"] == pytest.approx(3 * 2**3 / 2**9)
+    Path("set.json").write_text('{"q": 127, "n": 1, "m": 2, "Q": 2, "W": 2, "B_V": 0}')
+    shallowq("keygen", "--params=set.json", "--public=key.json", "--secret=secret.json", "--force")
+    shallowq("export", "key.json", "-o", "prover.ll", "--masks=hadamard", "--structured")
+    assert f"mask loss of {100 - 100 * (127 / 128) ** 6:.3g}%" in shallowq(*VERIFY, status=1).stdout
+
+
 def test_the_manual_has_four_round_trips():
     assert list(TRIPS["trips"]()) == ["qirrunner", "qdk", "Selene", "Aer"]

@@ -5,7 +5,7 @@ import pytest
 
 from estimator import Design, Parameters
 from estimator.blocks.block import bits_of
-from synthesis import honest_response, keygen
+from synthesis import honest_response, keygen, score
 from synthesis.backends.batches import decide_shots
 from synthesis.export.layout import Layout
 from synthesis.protocol.verifier import decide
@@ -49,3 +49,20 @@ def test_each_verdict_is_the_verifiers_own(pool, sizes, mode, options):
     reasons = {None, "malformed", "scratch", "image", *["parity"] * (mode == "equation")}
     assert reasons - {None} <= {verdict.reason for verdict in found}
     assert any(verdict.reason in (None, "directions") for verdict in found)
+
+
+@pytest.mark.parametrize("mode", ["equation", "image"])
+def test_every_output_of_an_unencoded_prover(pool, mode):
+    """Of all values of y, the valid share is the score's figure for random bits."""
+    key, secret = keygen(Parameters(13, 2, 3, 4, 2, 0), mode=mode, seed=1)
+    x, b, y = np.split(np.arange(17), [4, 5])
+    registers = {"x": x.reshape(2, 2), "b": b, "y": y.reshape(3, 4)}
+    layout = Layout(design=Design("direct"), qubits=17, results=17, registers=registers, stages={})
+    shots = np.random.default_rng(1).integers(2, size=(2**12, 17), dtype=np.uint8)
+    shots[:, y] = np.arange(2**12)[:, None] >> np.arange(12) & 1
+    found = decide_shots(key, secret, layout, shots, pool, skip_directions=False, explain=True)
+    valid = [k for k, verdict in enumerate(found) if verdict.reason not in ("malformed", "image")]
+    for k in [*valid[::3], *range(0, len(shots), 200)]:
+        assert found[k] == decide(key, secret, layout.response(key, shots[k]), pool, explain=True)
+    image = score(key, secret, found, layout.design).image
+    assert image.value == pytest.approx(image.random_bits) and any(verdict.accepted for verdict in found)

@@ -7,13 +7,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from estimator import Parameters, ShallowqError
+from estimator import Design, Parameters, ShallowqError
 from estimator.parameters.completeness import completeness
 from synthesis import honest_response, keygen, read_public_key, read_secret_key, score, verify, write_keys
 from synthesis.protocol.searching import Search
 
 DEVICE = Parameters.preset("device")
 FITS_BUT_CANNOT_INVERT = Parameters(7, 1, 12, 4, 2, 0)
+LUCKY = Parameters(61, 1, 16, 4, 2, 0)
+"""Not sure of a gadget, and likely to find one."""
 SETS = [DEVICE, Parameters(13, 2, 4, 4, 2, 0), Parameters(31, 1, 3, 16, 4, 1)]
 
 
@@ -56,8 +58,11 @@ def test_device_keys_have_just_the_preimages_that_the_protocol_needs(seed):
             assert all(sorted(v) == [[x - 1, 1], [x, 0]] for v in listed for x in (1, 2, 3) if [x, 0] in v)
 
 
-def test_the_device_presets_acceptance_is_three_in_four():
-    honest = completeness(DEVICE)
+@pytest.mark.parametrize("p", [DEVICE, FITS_BUT_CANNOT_INVERT, LUCKY], ids=["no room", "no radius", "luck"])
+def test_with_s_never_0_acceptance_is_three_in_four(p):
+    secrets = [keygen(p, mode="equation", seed=seed)[1] for seed in range(6)]
+    assert all(secret.s.tolist() == [1] and secret.by_search == (p != LUCKY) for secret in secrets)
+    honest = completeness(p)
     assert honest.has_key and (honest.image, honest.equation_without_directions) == pytest.approx(
         (0.75, 0.75)
     )
@@ -74,7 +79,7 @@ def test_a_stored_secret_decides_honest_responses(tmp_path, p, mode, suffix):
     responses = [honest_response(key, secret if seed % 2 else None, seed=seed) for seed in range(12)]
     verdicts = [verify(key, secret, response, skip_directions=True) for response in responses]
     assert secret.by_search and {verdict.reason for verdict in verdicts} == {None, "image"}
-    assert score(key, secret, verdicts).image.noiseless == 0.75
+    assert score(key, secret, verdicts, Design()).image.noiseless == 0.75
 
 
 def test_only_such_a_secret_has_version_2_and_it_cannot_be_put_on_another_key(tmp_path):
