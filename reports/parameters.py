@@ -184,7 +184,7 @@ def _inversion(p: Parameters) -> str:
 def _directions(assessment: Assessment) -> str:
     if assessment.completeness.exact:
         return (
-            "They are the unencoded prover's. It needs no regular key, since it passes by the linearity "
+            "The prover is the unencoded one. It needs no regular key, since it passes by the linearity "
             f"condition; its chance of failing that is {_chance(assessment.completeness.directions.total)}."
         )
     if any(c.name == "regular" and not c.holds for c in assessment.conditions):

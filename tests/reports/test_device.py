@@ -112,7 +112,7 @@ def test_the_score_is_that_of_the_layouts_design(shallowq, export):
     assert score(shallowq)["image"]["random_bits"] == pytest.approx(3 * 2**3 / 2**9)
     Path("set.json").write_text('{"q": 127, "n": 1, "m": 2, "Q": 2, "W": 2, "B_V": 0}')
     shallowq("keygen", "--params=set.json", "--public=key.json", "--secret=secret.json", "--force")
-    shallowq("export", "key.json", "-o", "prover.ll", "--masks=hadamard", "--structured")
+    shallowq("export", "key.json", "-o", "prover.ll", "--masks=hadamard")
     assert f"mask loss of {100 - 100 * (127 / 128) ** 6:.3g}%" in shallowq(*VERIFY, status=1).stdout
 
 
