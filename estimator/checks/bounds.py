@@ -11,11 +11,13 @@ from estimator.blocks.sizes import L, Size
 from estimator.bloqs.design import GATE_SETS
 from estimator.checks.outcome import Check
 from estimator.estimates.expressions import parse_expression, value_of
-from estimator.estimates.metrics import METRICS
+from estimator.estimates.metrics import METRICS, T_GATES, figure_named
 from estimator.estimates.orders import is_within, order_of
 from estimator.foreign.call_graphs import Accountant
 from estimator.foreign.sure_figures import figure_of, formula_of, made
 from estimator.support.errors import ShallowqError, choice
+
+_METRICS = (*METRICS, *T_GATES)
 
 
 def within_order(name: str, order: Expr, allowed: Expr) -> Check:
@@ -35,7 +37,7 @@ def check_order(make: Callable[[Size], Bloq], metric: str, order: str, *, gates:
     >>> print(check_order(lambda L: ModAdd(L, None, LogDepth()), "depth", "log(L)"))
     ok    ModAdd depth: O(log(L)) is within O(log(L))
     """
-    metric, gates = choice(metric, METRICS, "metric"), choice(gates, GATE_SETS, "gate set")
+    metric, gates = figure_named(metric, _METRICS), choice(gates, GATE_SETS, "gate set")
     allowed = parse_expression(str(order))
     bloq, formula = formula_of(make, metric, gates)
     return within_order(f"{bloq} {metric}", formula, allowed)
@@ -68,7 +70,7 @@ def check_bound(
     >>> print(check_bound(lambda L: OnEach(L, Hadamard()), "h", "L - 1", [8]))
     FAIL  h <= L - 1: 8 exceeds the limit 7 at L = 8
     """
-    metric, gates = choice(metric, METRICS, "metric"), choice(gates, GATE_SETS, "gate set")
+    metric, gates = figure_named(metric, _METRICS), choice(gates, GATE_SETS, "gate set")
     expression = parse_expression(str(limit))
 
     def case(bits: int) -> tuple[str, int, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import attrs
@@ -16,12 +17,12 @@ from estimator.checks.outcome import Check, Figure
 from estimator.checks.sweep import Case, sweep
 from estimator.estimates.asymptotes import sign
 from estimator.estimates.expressions import parse_expression, value_of
-from estimator.estimates.metrics import METRICS
+from estimator.estimates.metrics import METRICS, figure_named
 from estimator.estimates.orders import limit_of_ratio
 from estimator.estimates.symbolic import Formula, formulas
 from estimator.estimates.tables import resources
 from estimator.parameters.sets import Constants
-from estimator.support.errors import ShallowqError, choice
+from estimator.support.errors import ShallowqError
 from estimator.support.reading import (
     PathLike,
     about,
@@ -36,8 +37,7 @@ MAX_BUDGETS = 200
 T = TypeVar("T")
 
 _SIZES = {"L": sizes.L, "n": sizes.n, "m": sizes.m}
-# No prover holds a T gate as such, so a limit on them would pass whatever it was.
-_METRICS = [name for name in (*METRICS, *_SIZES, "two_qubit_gates") if name not in ("t", "tdg")]
+_METRICS = (*METRICS, *_SIZES, "two_qubit_gates")
 _DESIGN = tuple(attrs.fields_dict(Design))
 
 
@@ -94,6 +94,13 @@ def _expression(fields: dict[str, Any], name: str) -> Expr | None:
     return parse_expression(str(fields[name]))
 
 
+def _as_written(limit: object) -> str:
+    """Python would spell 1e13 with all its zeros."""
+    if isinstance(limit, float) and limit >= 1e6:
+        return f"{Decimal(repr(limit)).normalize():e}".replace("+", "")
+    return str(limit)
+
+
 def _budget(fields: dict[str, Any]) -> Budget:
     check_fields(fields, ["metric"], [*_DESIGN, *SET_FIELDS, "name", "at_most", "order"])
     if ("at_most" in fields) == ("order" in fields):
@@ -102,11 +109,11 @@ def _budget(fields: dict[str, Any]) -> Budget:
     if "order" in fields and sets:
         raise ShallowqError(f"an order holds as λ grows. Remove {sets[0].source}, or use at_most.")
     design = Design(**{name: fields[name] for name in _DESIGN if name in fields})
-    metric = choice(fields["metric"], _METRICS, "metric")
+    metric = figure_named(fields["metric"], _METRICS, "metric")
     if metric == "two_qubit_gates" and not sets:
         raise ShallowqError(f"{metric} has no formula. Give at_most, and one of {', '.join(SOURCES)}.")
     limits = {name: _expression(fields, name) for name in ("at_most", "order")}
-    limit = f"<= {fields['at_most']}" if "at_most" in fields else f"= O({fields['order']})"
+    limit = f"<= {_as_written(fields['at_most'])}" if "at_most" in fields else f"= O({fields['order']})"
     name = " ".join(str(fields.get("name", f"{design.label} {metric} {limit}")).split())
     return Budget(name=name, design=design, metric=metric, sets=sets, **limits)
 

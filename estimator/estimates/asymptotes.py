@@ -241,7 +241,7 @@ def _logarithm(f: Expr) -> Asymptote:
     scale = {level(k + 1): power for k, power in enumerate(powers) if power}
     order = sympy.Mul(*(base**power for base, power in zip(_TOWER, powers, strict=True)))
     value = inner.scale[powers]
-    return Asymptote(value, value, scale, log(lam) if powers == ROOT_L and not f.has(L) else order)
+    return Asymptote(value, value, scale, log(lam) if powers == ROOT_L and f.has(m, n, lam) else order)
 
 
 def _exponential(base: Expr, exponent: Expr) -> Asymptote:

@@ -35,7 +35,7 @@ class PhysicalCost(ShownAsTable):
 
 
 @attrs.frozen
-class NoPhysicalCost:
+class NoPhysicalCost(ShownAsTable):
     """Why there is no estimate."""
 
     reason: str
@@ -70,7 +70,7 @@ def physical_cost(
     synthesis_error = budget / 3 if rotations else 0
     per_rotation = BeverlandEtAlRotationCost.rotation_cost(synthesis_error / rotations).t if rotations else 0
     # Every Ry here turns by a multiple of π/4, merged or not, which is at most one T gate between Cliffords.
-    t_gates = rotations * per_rotation + sum(counts.get(name, 0) for name in ("ry", "t", "tdg"))
+    t_gates = rotations * per_rotation + counts.get("ry", 0)
     magic = GateCounts(t=t_gates, toffoli=counts.get("ccx", 0))
     # A mask has two layers of rotations, or four in two-qubit gates. The masks run all at once or one by one.
     in_turn = 4 if row.design.gates == "two-qubit" else 2

@@ -16,6 +16,7 @@ from estimator.bloqs.design import Design, given_design
 from estimator.bloqs.prover import Instance
 from estimator.estimates.asymptotes import parameter_functions
 from estimator.estimates.expressions import value_of
+from estimator.estimates.metrics import counts_at_any_size
 from estimator.estimates.orders import is_within, leading_term, order_in_lambda, order_of
 from estimator.parameters.sets import MAX_WORD_BITS, Parameters, given_parameters
 from estimator.support.notebook import ShownAsTable
@@ -158,11 +159,6 @@ def _formulas(design: Design) -> Formulas:
         tidy = _tidy(expression)
         return Formula(tidy, where, smooth) if tidy.has(*where) else Formula(tidy)
 
-    gates, counts = formula(total.gates), dict(total.counts)
-    if design.traits.wide_gates:
-        # A symbolic gate of many qubits may turn out to be a CNOT or a Toffoli.
-        wide = counts.get("mcx", 0) + counts.get("fanout", 0)
-        counts |= {name: counts.get(name, 0) + wide for name in ("cx", "ccx")}
     return Formulas(
         design=design,
         width=formula(prover.register_qubits + total.scratch),
@@ -171,6 +167,6 @@ def _formulas(design: Design) -> Formulas:
         depth=formula(total.depth),
         entangling_depth=formula(total.entangling_depth),
         widest_gate=formula(total.widest_gate),
-        total_gates=gates,
-        counts={name: formula(count) for name, count in counts.items()},
+        total_gates=formula(total.gates),
+        counts={name: formula(count) for name, count in counts_at_any_size(total).items()},
     )

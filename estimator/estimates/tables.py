@@ -26,7 +26,8 @@ FIGURES = (
     "widest_gate",
     "total_gates",
 )
-GATE_NAMES = tuple(gate.label for gate in Gate if gate != Gate.MEASURE)
+GATE_NAMES = tuple(gate.label for gate in Gate if gate not in (Gate.MEASURE, Gate.T, Gate.TDG))
+"""The gates that a prover may hold."""
 
 
 @attrs.frozen(kw_only=True)

@@ -16,7 +16,7 @@ from qualtran.resource_counting import GateCounts, QECGatesCost, get_bloq_callee
 from estimator.blocks.costs import Cost, cost
 from estimator.blocks.gates import CNOT, as_gate
 from estimator.blocks.netlist import Gate
-from estimator.blocks.sizes import LEAST_L, LOG, L, Size, lam, m, n
+from estimator.blocks.sizes import LEAST_L, LOGARITHMS, L, Size, lam, m, n
 from estimator.foreign.flattening import Flattener, NoGates, own_block
 from estimator.foreign.spellings import CLIFFORD, NO_GATES
 from estimator.support.errors import ShallowqError
@@ -29,7 +29,7 @@ class Unknown(sympy.Dummy):
 def why_unknown(value: sympy.Expr) -> str:
     """Empty if the value is a function of the paper's sizes alone."""
     others = sorted(
-        value.free_symbols - {L, LOG, m, n, lam}, key=lambda x: (not isinstance(x, Unknown), x.name)
+        value.free_symbols - {L, m, n, lam, *LOGARITHMS}, key=lambda x: (not isinstance(x, Unknown), x.name)
     )
     if not others:
         return ""

@@ -3,21 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import attrs
 import sympy
 from qualtran import Bloq
 
 from estimator.blocks.costs import Cost, cost, measured
 from estimator.blocks.lowering import register_qubits
-from estimator.blocks.sizes import LOG, L, Size, lam, m, n
-from estimator.estimates.metrics import figure
+from estimator.blocks.sizes import LOGARITHMS, L, Size, is_symbolic, lam, m, n
+from estimator.estimates.metrics import T_GATES, counts_at_any_size, figure
 from estimator.foreign.call_graphs import Accountant, signature_qubits, why_unknown
 from estimator.foreign.flattening import own_block
 from estimator.support.errors import ShallowqError
 
 LENGTHS = (4, 5, 6, 8, 11, 16, 23, 32, 47, 64, 128)
 """Where a formula is held against counts: odd and even, on powers of two and off them."""
+OWN_LENGTHS = (12, 17, 32, 65)
+"""The same for our own blocks, whose formulas hold from 12 up."""
 LEAST_LENGTHS = 3
 MOST_STEPS = 3000
 """No longer word is tried after this much work, which takes Qualtran about a second."""
@@ -62,7 +65,7 @@ def _read(bloq: Bloq, metric: str, accountant: Accountant) -> sympy.Expr:
     with refusing(f"count the gates of {type(bloq).__name__}"):
         total = Cost() if metric == "register_qubits" else accountant.cost(bloq)
         # Qualtran's count of T gates takes in their inverses.
-        names = ("t", "tdg") if metric == "t" else (metric,)
+        names = T_GATES if metric == "t" else (metric,)
         value = sympy.sympify(sum(figure(name, signature_qubits(bloq), total) for name in names))
     if cause := why_unknown(value):
         raise ShallowqError(f"The figure {metric!r} of {bloq} is not known: {cause}. Make that exact.")
@@ -72,7 +75,8 @@ def _read(bloq: Bloq, metric: str, accountant: Accountant) -> sympy.Expr:
 def _number(value: sympy.Expr, bits: int) -> int:
     """The value at this length, rounded up. log(64)/log(2) counts as 6, however its last digit falls."""
     with refusing(f"evaluate {value} at L = {bits}"):
-        exact = value.subs({LOG: sympy.log(bits, 2), L: bits, **_OTHER_SIZES}).doit()
+        logarithms = {symbol: sympy.log(size, 2) for symbol, size in LOGARITHMS.items()}
+        exact = value.subs(logarithms).subs({L: bits, **_OTHER_SIZES}).doit()
         return int(sympy.ceiling(exact if exact.is_Rational else exact.evalf(60) - sympy.Rational(1, 10**9)))
 
 
@@ -89,11 +93,10 @@ def figure_of(bloq: Bloq, metric: str, accountant: Accountant) -> Figure:
 
 
 def formula_of(make: Callable[[Size], Bloq], metric: str, gates: str) -> tuple[Bloq, sympy.Expr]:
-    """`make(L)`, and a bound on its figure. A user's call graph is believed only if counts bear it out."""
+    """`make(L)`, and a bound on its figure. A formula is believed only if counts bear it out."""
     bloq = made(make, L)
     if own_block(bloq):
-        with refusing(f"cost {bloq}, whose sizes must be polynomials in L"):
-            return bloq, sympy.sympify(figure(metric, register_qubits(bloq), cost(bloq, gates)))
+        return bloq, _own_formula(make, bloq, metric, gates)
     formula = _read(bloq, metric, Accountant(gates, symbolic=True))
     rows = [(bits, count, _number(formula, bits)) for bits, count in _counts(make, metric, gates)]
     excess = [max(0, count - bound) for _, count, bound in rows]
@@ -112,6 +115,39 @@ def formula_of(make: Callable[[Size], Bloq], metric: str, gates: str) -> tuple[B
             f"{count:,} of {bound:,} at L = {bits}. Make `build_call_graph` match the decomposition."
         )
     return bloq, formula + allowance
+
+
+def _own_formula(make: Callable[[Size], Bloq], block: Bloq, metric: str, gates: str) -> sympy.Expr:
+    """A block of ours states a bound, so no count may exceed it at all."""
+    with refusing(f"cost {block}, whose sizes must be polynomials in L"):
+        total = cost(block, gates)
+        stated = figure(metric, register_qubits(block), total)
+        formula = sympy.sympify(counts_at_any_size(total).get(metric, stated))
+    if cause := why_unknown(formula):
+        raise ShallowqError(
+            f"The figure {metric!r} of {block} is not known: {cause}. Take `formulas` for it."
+        )
+    for bits in OWN_LENGTHS:
+        with refusing(f"cost {block} at L = {bits}"):
+            sized = _with_other_sizes(made(make, bits))
+            total = cost(sized, gates) if own_block(sized) else Accountant(gates).cost(sized)
+            count = _number(sympy.sympify(figure(metric, signature_qubits(sized), total)), bits)
+        if count > (bound := _number(formula, bits)):
+            raise ShallowqError(
+                f"The formula of {block} understates this figure: {formula} gives {bound:,} at L = {bits}, "
+                f"where the bloq has {count:,}. Make its bound and its gates agree."
+            )
+    return formula
+
+
+def _with_other_sizes(bloq: Bloq) -> Bloq:
+    """A block of ours with numbers for its m and n, so that it is counted and not bounded."""
+    block: Any = own_block(bloq)
+    if block is None:
+        return bloq
+    fields = attrs.asdict(block, recurse=False)
+    sizes = {name: int(size.subs(_OTHER_SIZES)) for name, size in fields.items() if is_symbolic(size)}
+    return attrs.evolve(block, **sizes) if block is bloq else attrs.evolve(block, **sizes).adjoint()
 
 
 def _catches_up(rows: list[tuple[int, int, int]]) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from qualtran import QUInt
 from qualtran.bloqs.arithmetic import Add
 
-from estimator import Design, block_bloq, check_order, check_structure, formulas
+from estimator import Design, ShallowqError, block_bloq, check_order, check_structure, formulas
 from estimator.blocks.composite import Composite, call
 from estimator.blocks.gates import CNOT, H, Measure
 from estimator.blocks.leaf import Bound, Leaf
@@ -57,6 +57,18 @@ class Rippling(LogDepth):
 
 def test_the_ripple_adder_adds():
     assert run_gates(RippleAdder(8, True), [(255, 1, 0), (100, 27, 0)]) == [(255, 254, 0), (100, 127, 127)]
+
+
+def test_a_block_whose_bound_hides_its_ripple_gets_no_order():
+    assert check_order(lambda L: RippleAdder(L, True), "depth", "L")
+    for make in (lambda L: RippleAdder(L, False), lambda L: RippleAdder(L, False).adjoint()):
+        with pytest.raises(ShallowqError, match="gives 7 at L = 12, where the bloq has 14"):
+            check_order(make, "depth", "log(L)")
+
+
+def test_a_prover_of_symbolic_sizes_is_held_against_its_counts():
+    found = check_order(lambda L: open_prover(Design("direct"), L), "depth", "log(L)")
+    assert found.detail == "O(log(lam)) outgrows O(log(L))"
 
 
 def test_a_ripple_carry_adder_fails_the_depth_order(monkeypatch):
