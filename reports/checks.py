@@ -1,7 +1,8 @@
-"""A run of checks as text, Markdown or JSON. No form hides a failure, or a pass that covers only some λ."""
+"""A run of checks as text, Markdown or JSON. No form hides a failure, or a pass on partial coverage."""
 
 import json
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import attrs
@@ -12,14 +13,17 @@ _SECTIONS = {"budget": "Budgets", "baseline": "Against the baseline", "claim": "
 
 
 def _is_notable(check: Check) -> bool:
-    """Whether a brief run shows it: it failed, covers only some λ, or has a figure that changed."""
+    """Whether a brief run shows it: it failed, is partial, or has a figure that changed."""
     return not check or check.partial or any(figure.change for figure in check.figures)
 
 
 def _summary(checks: Sequence[Check]) -> str:
     text = f"{sum(map(bool, checks))} of {len(checks)} checks passed."
-    if partial := sum(check.partial for check in checks):
-        text += f" {partial} of them {'covers' if partial == 1 else 'cover'} only some λ."
+    partial = Counter(check.kind for check in checks if check.partial)
+    if count := partial["budget"]:
+        text += f" {count} of them {'covers' if count == 1 else 'cover'} only some λ."
+    if partial["baseline"]:
+        text += " Some stored figures were not compared."
     if all(check.kind != "claim" for check in checks):
         text += " The built-in checks were skipped."
     return text

@@ -2,8 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
+from operator import attrgetter
 
 import attrs
 
@@ -29,20 +30,24 @@ MAX_BYTES = 50_000_000
 STAND_INS = (NamedSet("lambda", 34), NamedSet("lambda", 128))
 """Where a budget that names no set is measured. They are part of the format."""
 
+_MOST_LISTED = 5
 _NAMES = ("budget", "design", "metric", "set")
+_identity = attrgetter("design", "metric", "set")
+"""What decides a figure's value, whichever budget names it."""
 
 
-def _figures(budget: Budget) -> Iterator[tuple[NamedSet, Figure]]:
-    for named in budget.sets or STAND_INS:
-        yield named, figure_at(budget, named)
+def _measured(budgets: Sequence[Budget]) -> list[tuple[NamedSet, Figure]]:
+    def figures(budget: Budget) -> list[tuple[NamedSet, Figure]]:
+        return [(named, figure_at(budget, named)) for named in budget.sets or STAND_INS]
+
+    return [pair for pairs in each_budget(budgets, figures) for pair in pairs]
 
 
 def save_baseline(budgets: PathLike, path: PathLike) -> int:
     """Store the figures that a file of budgets names, for `run_checks`, and return how many there are."""
     require_distinct(budgets, path)
     with about(budgets):
-        measured = each_budget(read_budgets(budgets), lambda budget: list(_figures(budget)))
-    figures = dict.fromkeys(figure for each in measured for _, figure in each)
+        figures = dict.fromkeys(figure for _, figure in _measured(read_budgets(budgets)))
     # A line for each figure, so that a diff of the file shows what changed.
     lines = ",\n".join(
         "    " + json.dumps({name: getattr(figure, name) for name in (*_NAMES, "value")})
@@ -59,11 +64,11 @@ def read_baseline(path: PathLike) -> list[Figure]:
         check_fields(fields, ["figures"], ["format", "version"])
         if not isinstance(fields["figures"], list):
             raise ShallowqError("figures must be a list. Write the file again with check --save.")
-        figures, values = [], dict[Figure, int]()
+        figures, values = [], dict[tuple[str, ...], int]()
         for number, entry in enumerate(fields["figures"], 1):
             try:
                 figures.append(figure := _stored(entry))
-                if values.setdefault(attrs.evolve(figure, budget="", value=0), figure.value) != figure.value:
+                if values.setdefault(_identity(figure), figure.value) != figure.value:
                     raise ShallowqError("it is stored twice, with two values. Remove one.")
             except ShallowqError as error:
                 raise ShallowqError(f"figure {number}: {error}") from None
@@ -82,24 +87,33 @@ def _stored(entry: object) -> Figure:
 
 
 def compare(budgets: Sequence[Budget], stored: Sequence[Figure]) -> list[Check]:
-    """A check for each figure that the budgets name. One that the baseline lacks fails."""
+    """A check for each figure that the budgets name. One that the baseline lacks fails.
+
+    If stored figures are left over, a last check, which is `partial`, names them.
+    """
     alike = defaultdict(list)
     for figure in stored:
         alike[figure.metric, figure.set].append(figure)
+    checks, unmatched = [], {_identity(figure): figure for figure in stored}
+    for named, now in _measured(budgets):
+        earlier = _earlier(now, alike[now.metric, now.set])
+        checks.append(_compared(named, now, min(earlier, key=attrgetter("value"), default=None)))
+        for figure in earlier:
+            unmatched.pop(_identity(figure), None)
+    return [*dict.fromkeys(checks), *([_left_over(list(unmatched.values()))] if unmatched else [])]
 
-    def checks(budget: Budget) -> list[Check]:
-        return [_compared(at, now, _earlier(now, alike[now.metric, now.set])) for at, now in _figures(budget)]
 
-    return list(dict.fromkeys(check for each in each_budget(budgets, checks) for check in each))
+def _earlier(now: Figure, alike: Sequence[Figure]) -> list[Figure]:
+    """The stored figures that may be this one: its own, or else all that share its name or its design."""
+    kin = [each for each in alike if each.budget == now.budget or each.design == now.design]
+    return [each for each in kin if (each.budget, each.design) == (now.budget, now.design)] or kin
 
 
-def _earlier(now: Figure, alike: Sequence[Figure]) -> Figure | None:
-    """A budget that keeps its name is followed from one design to another. Of namesakes, the least counts."""
-    return min(
-        (each for each in alike if each.budget == now.budget or each.design == now.design),
-        key=lambda each: (each.budget != now.budget, each.design != now.design, each.value),
-        default=None,
-    )
+def _left_over(figures: Sequence[Figure]) -> Check:
+    listed = [f"{each.design} {each.metric} at {each.set}" for each in figures[:_MOST_LISTED]]
+    listed += [f"{len(figures) - len(listed)} more"] * (len(figures) > len(listed))
+    detail = f"no budget names {', '.join(listed)}, so growth there would go unseen. Save again to let it go"
+    return Check("baseline figures not compared", True, detail, kind="baseline", partial=True)
 
 
 def _compared(named: NamedSet, now: Figure, before: Figure | None) -> Check:

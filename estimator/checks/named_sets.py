@@ -11,7 +11,7 @@ from estimator.parameters.search import DEFAULT_ACCEPTANCE
 from estimator.parameters.security import parameters_for_security
 from estimator.parameters.sets import MAX_LAMBDA, PRESETS, Parameters
 from estimator.support.errors import ShallowqError, choice
-from estimator.support.lists import parse_lambdas
+from estimator.support.lists import list_items, parse_numbers
 from estimator.support.reading import integer
 
 SOURCES = ("lambda", "preset", "security")
@@ -67,7 +67,7 @@ def named_sets(fields: dict[str, Any]) -> tuple[NamedSet, ...]:
     [source] = sources
     given = fields[source]
     if isinstance(given, str):
-        given = parse_lambdas(given) if source == "lambda" else given.replace(",", " ").split()
+        given = list_items(given) if source == "preset" else parse_numbers(given, source, "80 or 64..256:32")
     values = given if isinstance(given, list) else [given]
     if not 1 <= len(values) <= MAX_SETS:
         one = "a name" if source == "preset" else "a number"

@@ -28,7 +28,8 @@ class Check(ShownAsTable):
     """One check. `detail` gives the figure and the limit.
 
     `kind` is "claim", "budget" or "baseline". A `partial` check passed wherever it was tried, which is not
-    at every λ that its budget names; `detail` says where. `figures` are those that it took from tables.
+    at every λ that its budget names, or not at every figure that a baseline holds; `detail` says where.
+    `figures` are those that it took from tables.
     """
 
     name: str

@@ -26,6 +26,9 @@ def parse_numbers(text: str, what: str, examples: str) -> list[int]:
     >>> parse_lambdas("16, 34 1-3,64..128:32")
     [16, 34, 1, 2, 3, 64, 96, 128]
     """
+    if grouped := re.search(r"\b[1-9][0-9]{0,2},0[0-9]{2}\b", text):  # as tables print 1,024
+        whole = grouped[0].replace(",", "")
+        raise ShallowqError(f"{what}: a comma separates values, so write {grouped[0]} as {whole}.")
     values: list[int] = []
     for item in list_items(re.sub(r"\s*(\.\.|[-–:])\s*", r"\1", text)):
         match = re.fullmatch(r"([0-9]{1,15})(?:(?:\.\.|[-–])([0-9]{1,15})(?::([1-9][0-9]{0,14}))?)?", item)

@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Check the circuits' orders and structure, and your budgets.
 
-    Prints what fails, what has changed and what covers only some λ. Exits with 1 if any check fails.
+    Prints what fails, what has changed and what is not covered. Exits with 1 if any check fails.
 
     \b
     Examples:

@@ -77,6 +77,30 @@ def test_a_named_budget_is_followed_to_another_design(check):
     assert f" to {now:,} (+" in text and "the baseline is of qnc\n" in text
 
 
+def test_a_budget_that_takes_another_ones_name_is_still_held_to_its_own_design(check, depth):
+    write(f'name = "flat"; {DEPTH}', f'name = "shared"; share = 4; {DEPTH}')
+    check("--save base.json")
+    store(value=depth - 1)
+    write(f'name = "shared"; {DEPTH}')
+    assert f"grew from {depth - 1} to {depth}" in check("--baseline base.json", 1).stdout
+
+
+def test_no_format_hides_a_stored_figure_that_no_budget_names(check):
+    write(DEPTH.replace('"toy"', '["toy", "tiny"]'), DEPTH.replace("depth", "qubits"))
+    check("--save base.json")
+    write(f'name = "renamed"; {DEPTH}')
+    line, summary = check("--baseline base.json").stdout.splitlines()
+    assert "no budget names qnc depth at preset=tiny, qnc qubits at preset=toy, so" in line
+    assert "Some stored figures were not compared" in summary
+    assert "**partial** | figures not compared" in check("--baseline base.json --format markdown").stdout
+    assert json.loads(check("--baseline base.json --format json").stdout)["partial"]
+
+
+def test_a_large_limit_is_named_as_it_was_written(check):
+    write(DEPTH.replace("1e6", "2.5e13"))
+    assert "budget qnc depth <= 2.5e13:" in check("-v").stdout
+
+
 def test_a_baseline_of_version_1_opens(check, data):
     write(
         'metric = "L"; order = "L"',
@@ -94,6 +118,7 @@ def test_a_baseline_of_version_1_opens(check, data):
         ('preset = "Toy, tiny"', ["--preset toy", "--preset tiny"]),
         ('preset = "device"; model = "narrow"', ["--preset device --model narrow"]),
         ("security = [20, 40]", ["--security 20,40"]),
+        ('security = "20..40:20"', ["--security 20,40"]),
         ("security = 20; optimize = true; acceptance = 0.9", ["--security 20 --optimize --acceptance 0.9"]),
     ],
 )
