@@ -98,12 +98,12 @@ class Design:
 
     @property
     def label(self) -> str:
-        """The model, and every other choice that is not the default.
+        """The model, and every other choice that is not the default and bears on its circuit.
 
-        >>> Design(gates="two-qubit", share=4).label
-        'qnc two-qubit share=4'
+        >>> Design(gates="two-qubit", share=4, levels=3).label, Design("qac", levels=3).label
+        ('qnc two-qubit share=4', 'qac levels=3')
         """
-        plain = Design(self.model)
+        plain = Design(self.model) if self.traits.unreplaced else Design(self.model, levels=self.levels)
         changed = {name: value for name, value in attrs.asdict(self).items() if value != getattr(plain, name)}
         return " ".join(
             [self.model, *(v if name == "gates" else f"{name}={v}" for name, v in changed.items())]

@@ -11,7 +11,7 @@ import click
 from estimator.bloqs.design import GATE_SETS, MASKS, MODELS, SCHEDULES, Design
 from estimator.support.errors import ShallowqError, choice
 from estimator.support.lists import MAX_LIST, list_items, parse_numbers
-from reports.cli.options import Command, one_of
+from reports.cli.options import Command, one_of, warn
 from reports.cli.repeats import list_option
 
 _DEFAULT = Design()
@@ -47,6 +47,12 @@ def _swept(models: list[str], chosen: dict[str, Any]) -> list[Design]:
     return [Design(model, **chosen | setting) for model in models for setting in settings]
 
 
+def warn_if_idle(designs: list[Design]) -> None:
+    """Release 1 took `--levels` with any model, so it is not refused where it does nothing."""
+    if all(design.levels != _DEFAULT.levels and not design.traits.unreplaced for design in designs):
+        warn(f"--levels has no effect on {designs[0].model}. It is for --model qac.")
+
+
 def design_options(
     *,
     many: bool = False,
@@ -72,13 +78,16 @@ def design_options(
             names = [] if model is None else list_items(model)
             models = list(dict.fromkeys(choice(name, MODELS, "model") for name in names))
             if sweep:
-                return command(designs=_swept(models or [_DEFAULT.model], chosen), **options)
+                designs = _swept(models or [_DEFAULT.model], chosen)
+                warn_if_idle(designs)
+                return command(designs=designs, **options)
             designs = [Design(name, **chosen) for name in models]
             if many:
                 return command(designs=designs, design=Design(**chosen), **options)
             if len(designs) > 1:
                 raise ShallowqError("This command takes one model. Keep one.")
             design = designs[0] if designs else Design(**chosen)
+            warn_if_idle([design])
             if not for_search:
                 return command(design=design, **options)
             if assessing:
