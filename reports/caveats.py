@@ -98,6 +98,9 @@ def caveats(rows: Sequence[Resources]) -> list[str]:
     return [*notes, *filter(None, dict.fromkeys(row.design.traits.note for row in rows))]
 
 
-def definitions(columns: Collection[str]) -> str:
+def definitions(columns: Collection[str], rows: Sequence[Resources]) -> str:
     """What these columns mean, where a heading does not say it."""
-    return " ".join(note for names, note in _OF_COLUMNS.items() if any(name in columns for name in names))
+    notes = [note for names, note in _OF_COLUMNS.items() if any(name in columns for name in names)]
+    if "ccx" in columns and any("mcx" in row.counts for row in rows):
+        notes.append("Toffolis leave out the gates with more than two controls.")
+    return " ".join(notes)

@@ -8,6 +8,7 @@ from textwrap import fill
 
 import sympy
 from sympy import Expr
+from sympy.printing.latex import LatexPrinter
 
 from estimator.blocks.sizes import LOG, LOG_M, LOG_N, lam, m, n
 from estimator.estimates.asymptotes import parameter_functions
@@ -18,7 +19,7 @@ from reports.grids import WIDTH
 SHOWN = ("width", "registers", "depth", "entangling_depth", "total_gates")
 _RANGE = (
     f"The bounds hold for all m, n ≥ 1 and {LENGTHS[0]} ≤ L ≤ {LENGTHS[-1]}.\n"
-    "Some constants are fitted, and checked at sampled lengths: up to 108, and to 272 by default."
+    "Some constants are fitted, and checked against the gates at sampled lengths."
 )
 _LATEX_NAMES = {LOG: r"\ell", LOG_M: r"\log_2 m", LOG_N: r"\log_2 n", lam: r"\lambda"}
 _ROOM = latex.LINE - 100
@@ -54,19 +55,32 @@ def plain(expression: Expr) -> str:
     return re.sub(r"log2_(\w)", r"log2(\1)", str(expression))
 
 
+def _orders(formula: Formula) -> list[Expr]:
+    return list(dict.fromkeys((formula.order, formula.order_in_lambda)))
+
+
 def _text(found: Formulas) -> str:
     lines = [f"{found.design.label} (gate set {found.design.gates})"]
     for name, formula in _shown(found).items():
-        lines += [f"  {name.replace('_', ' '):16} = O({formula.order}) = O({formula.order_in_lambda})"]
+        lines += [f"  {name.replace('_', ' '):16} " + " ".join(f"= O({each})" for each in _orders(formula))]
         lines += [f"  {'':16} ≤ {plain(formula.polynomial)}"]
     lines += [f"  where {symbol} = {plain(value)}" for symbol, value in found.width.where.items()]
     return "\n".join(fill(line, WIDTH, subsequent_indent=" " * 21, break_long_words=False) for line in lines)
 
 
+class _Printer(LatexPrinter):
+    """A logarithm's power stands on the logarithm. After its argument it would read as the argument's."""
+
+    def _print_log(self, expr: Expr, exp: str | None = None) -> str:
+        [inner] = expr.args
+        bare = inner.is_Atom or isinstance(inner, sympy.log)
+        argument = f" {self._print(inner)}" if bare else f"({self._print(inner)})"
+        return r"\log" + (f"^{{{exp}}}" if exp else "") + argument
+
+
 def _tex(expression: Expr) -> str:
-    source = str(sympy.latex(expression, symbol_names=_LATEX_NAMES, fold_frac_powers=True))
-    source = re.sub(r"\\log_2 ([mn])(\^\{\d+\})", r"\\log_2\2 \1", source)  # the logarithm's power, not n's
-    return re.sub(r"\\log\{\\left\((L|\\lambda) \\right\)\}(\^\{\d+\})?", r"\\log\2 \1", source)
+    source = _Printer({"symbol_names": _LATEX_NAMES, "fold_frac_powers": True}).doprint(expression)
+    return re.sub(r"\\log_2 ([mn])(\^\{\d+\})", r"\\log_2\2 \1", source)
 
 
 def _term(term: Expr) -> str:
@@ -75,7 +89,9 @@ def _term(term: Expr) -> str:
     sign = "-" if constant < 0 else "+"
     if constant.q == 1 or 10**8 % constant.q:
         return f"{sign} {_tex(abs(constant) * rest)}"
-    return f"{sign} {Decimal(abs(constant.p)) / constant.q:f}" + (f" {_tex(rest)}" if rest != 1 else "")
+    above, below = rest.as_numer_denom()
+    text = f"{Decimal(abs(constant.p)) / constant.q:f}" + (f" {_tex(above)}" if above != 1 else "")
+    return f"{sign} {text}" if below == 1 else rf"{sign} \frac{{{text}}}{{{_tex(below)}}}"
 
 
 def _pieces(total: Expr) -> list[str]:
@@ -112,8 +128,7 @@ def _latex(found: Formulas) -> str:
     for name, formula in _shown(found).items():
         first, *more = _broken(formula.polynomial)
         lines += [rf"\text{{{name.replace('_', ' ')}}} &\le {first}", *(rf"&\quad {line}" for line in more)]
-        orders = dict.fromkeys(map(_tex, (formula.order, formula.order_in_lambda)))
-        pieces = (rf"= O\left({order}\right)" for order in orders)
+        pieces = (rf"= O\left({_tex(order)}\right)" for order in _orders(formula))
         lines += [f"&{line}" for line in latex.filled(pieces, _ROOM)]
     where = [rf"{_tex(symbol)} &= {_tex(value)}" for symbol, value in found.width.where.items()]
     return "\n".join(

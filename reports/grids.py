@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from html import escape
-from math import floor
 from textwrap import wrap
 from typing import Any
 
@@ -12,6 +12,7 @@ from tabulate import tabulate
 
 from estimator.support.notebook import Record
 from reports import latex
+from reports.wording import chance_at_least, level_text
 
 WIDTH = 120
 ROUNDED_FROM = 10**6
@@ -49,13 +50,14 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_WORDS, _LONGEST_NUMBER = 28, 70
 
 
-def power_of_ten(value: int | float, form: str) -> str:
-    """Three digits and a power of ten, however far past a double the value is.
+def power_of_ten(value: int | float, form: str, exact: bool = False) -> str:
+    """Three digits, or all of a float's, and a power of ten, however far past a double the value is.
 
     >>> power_of_ten(2_444_999, "text"), power_of_ten(9.996e-5, "markdown"), power_of_ten(10**400, "latex")
     ('2.44e6', '1.00 × 10⁻⁴', '$1.00{\\\\times}10^{400}$')
     """
-    digits, exponent = f"{Decimal(value):.2e}".replace("+", "").split("e")
+    spelled = f"{Decimal(repr(value)):e}" if exact else f"{Decimal(value):.2e}"
+    digits, exponent = spelled.replace("+", "").split("e")
     return {
         "text": f"{digits}e{exponent}",
         "markdown": f"{digits} × 10{exponent.translate(_SUPERSCRIPT)}",
@@ -77,14 +79,23 @@ def _in_full(name: str, value: object, exact: bool) -> str | None:
     if name == "optimized_for":
         return f"{value:g} bits"
     if exact:
-        return repr(value)
+        return None if "e" in repr(value) else repr(value)
     if name == "honest_acceptance":
-        return f"{min(floor(value * 10**6), 999_999) / 10**6:.6f}"  # a lower bound, so never rounded up
+        return chance_at_least(value, 6)
     if name.endswith("_bits"):
-        return f"{value:.1f}"
+        return level_text(value)
     if value and not 1e-3 <= value < ROUNDED_FROM:
         return None
     return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+
+
+def number(value: int | float, form: str) -> str:
+    """A figure as a table rounds it."""
+    return _in_full("", value, exact=False) or power_of_ten(value, form)
+
+
+def _too_wide(text: str) -> bool:
+    return max(map(len, text.splitlines())) > WIDTH
 
 
 @attrs.frozen
@@ -110,12 +121,12 @@ class Grid:
                 if panels[-1] != lead and not self._fits([*panels[-1], name]):
                     panels.append(lead.copy())
                 panels[-1].append(name)
-        return "\n\n".join(map(self._drawn, panels))
+        return "\n\n".join(self._drawn(panel, panels) for panel in panels)
 
     def _fits(self, names: list[str]) -> bool:
         if self.form == "latex":
             return latex.fits(self._lines(names))
-        return self.form != "text" or max(map(len, self._drawn(names).splitlines())) <= WIDTH
+        return self.form != "text" or not _too_wide(self._drawn(names))
 
     def _heading(self, name: str) -> str:
         text = _HEADINGS.get(name, name.replace("_", " "))
@@ -126,7 +137,7 @@ class Grid:
     def _cell(self, name: str, value: Any) -> str:
         text = _in_full(name, value, self.exact)
         if text is None:
-            return power_of_ten(value, self.form)
+            return power_of_ten(value, self.form, self.exact)
         if self.form != "latex":
             return escape(text) if self.form == "html" else text
         if isinstance(value, int):  # a long number breaks after a comma
@@ -137,9 +148,14 @@ class Grid:
         cells = ([self._cell(name, record[name]) for name in names] for record in self.records)
         return [list(map(self._heading, names)), *cells]
 
-    def _drawn(self, names: list[str]) -> str:
+    def _drawn(self, names: list[str], panels: Sequence[list[str]] = ()) -> str:
         lines, align = self._lines(names), ["left" if name in _WORDS else "right" for name in names]
         if self.form == "latex":
-            return latex.tabular(lines, "".join(side[0] for side in align))
+            return latex.tabular(lines, "".join(side[0] for side in align), map(self._lines, panels))
         style = {"text": "simple", "markdown": "pipe", "html": "unsafehtml"}[self.form]
-        return str(tabulate(lines[1:], lines[0], style, disable_numparse=True, colalign=align))
+        drawn = partial(tabulate, lines[1:], tablefmt=style, disable_numparse=True, colalign=align)
+        if self.form == "text" and _too_wide(drawn(lines[0])):
+            return str(
+                drawn([text.replace(" ", "\n", 1) if " " in text else f"\n{text}" for text in lines[0]])
+            )
+        return str(drawn(lines[0]))

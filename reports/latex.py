@@ -7,6 +7,9 @@ TeX is not asked for widths: they are estimated, on the high side, from Computer
 import re
 from collections.abc import Iterable, Sequence
 from itertools import repeat
+from operator import itemgetter
+
+Lines = Sequence[Sequence[str]]
 
 LINE = 345
 """The line of the `article` class at 10 pt, in points."""
@@ -59,25 +62,28 @@ def _digits_wide(source: str) -> float:
     )
 
 
-def _size(lines: Sequence[Sequence[str]]) -> tuple[str, int] | None:
-    """The largest type in which a grid fits the line, and its padding. A cell may have several lines."""
+def _size(lines: Lines) -> tuple[str, float, int] | None:
+    """The largest of the sizes in which a grid fits the line. A cell may have several lines."""
     columns = [
         max(_digits_wide(part) for cell in column for part in cell.split("\n"))
         for column in zip(*lines, strict=True)
     ]
     for command, digit, padding in _SIZES:
         if digit * sum(columns) + 2 * padding * (len(columns) - 1) <= LINE:
-            return command, padding
+            return command, digit, padding
     return None
 
 
-def fits(lines: Sequence[Sequence[str]]) -> bool:
+def fits(lines: Lines) -> bool:
     return _size(lines) is not None
 
 
-def tabular(lines: Sequence[Sequence[str]], align: str) -> str:
-    """A grid whose first line is its heading. A long one is cut, so that a page can break in it."""
-    command, padding = _size(lines) or (_SIZES[-1][0], _SIZES[-1][2])
+def tabular(lines: Lines, align: str, beside: Iterable[Lines] = ()) -> str:
+    """A grid whose first line is its heading. A long one is cut, so that a page can break in it.
+
+    Its type is small enough for the grids `beside` it too, so that a table's panels look alike.
+    """
+    command, _, padding = min((_size(grid) or _SIZES[-1] for grid in (lines, *beside)), key=itemgetter(1))
 
     def cell(text: str, side: str, level: str) -> str:
         stacked = text.replace("\n", r"\\")

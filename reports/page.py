@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from sympy import Expr
 
 from estimator.bloqs.design import MAX_WINDOW, PAPER_MODELS, Design
-from estimator.estimates.baseline import beside_unencoded
+from estimator.estimates.contenders import beside_unencoded
 from estimator.estimates.optimum import optimize_parameters, paper_counterpart, saving
 from estimator.estimates.symbolic import formulas
 from estimator.estimates.tables import Resources, resources
@@ -28,8 +28,16 @@ from estimator.support.writing import staged
 from reports import plots
 from reports.caveats import LEAST_SECURE_BITS
 from reports.formulas import plain
-from reports.grids import ROUNDED_FROM, power_of_ten
-from reports.wording import ANOTHER_ENSEMBLE, ATTACKS, NOT_COVERED, no_key, no_level
+from reports.grids import number
+from reports.wording import (
+    ANOTHER_ENSEMBLE,
+    ATTACKS,
+    NOT_COVERED,
+    chance_at_least,
+    level_text,
+    no_key,
+    no_level,
+)
 from synthesis.kernels.workers import Progress
 
 MAX_ROWS = 24
@@ -71,12 +79,10 @@ def _source(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(plots.image(figure, "svg")).decode()
 
 
-def _size(count: int) -> str:
-    return f"{count:,}" if count < ROUNDED_FROM else power_of_ten(count, "html")
-
-
-def _subscripted(text: str) -> str:
-    return re.sub(r"(?<=\b\w)_(\w+)", r"<sub>\1</sub>", escape(text))
+def _scripted(text: str) -> str:
+    """A condition's statement, with its subscripts and exponents."""
+    raised = re.sub(r"\^(?:\((.*?)\)|(\S+))", r"<sup>\1\2</sup>", escape(text))
+    return re.sub(r"(?<=\b\w)_(\w+)", r"<sub>\1</sub>", raised)
 
 
 def _mathematics(expression: Expr) -> str:
@@ -110,8 +116,9 @@ def _page(
     paper = [paper_counterpart(row, focus.constants) for row in optimised]
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"digits": "{:,}".format, "size": _size, "mathematics": _mathematics}
-    environment.filters |= {"no_level": no_level, "no_key": no_key, "subscripted": _subscripted}
+    environment.filters |= {"digits": "{:,}".format, "number": number, "mathematics": _mathematics}
+    environment.filters |= {"no_level": no_level, "no_key": no_key, "scripted": _scripted}
+    environment.filters |= {"level": level_text, "at_least": chance_at_least}
     template = environment.from_string(files("reports").joinpath("page.html").read_text(encoding="utf-8"))
     return template.render(
         version=version("shallowq"),

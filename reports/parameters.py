@@ -17,7 +17,7 @@ from estimator.parameters.search import LEAST_ERROR
 from estimator.parameters.sets import Parameters
 from estimator.parameters.trapdoor_bounds import gadget_fits, may_search, trapdoor_constant
 from estimator.support.errors import byte_size
-from reports.wording import ATTACKS, NOT_COVERED, ensemble_note, no_key, no_level
+from reports.wording import ATTACKS, NOT_COVERED, chance_at_least, ensemble_note, level_text, no_key, no_level
 
 WIDTH = 100
 # A tail that underflows a double is lost, and the union bound counts up to 10^60 of them.
@@ -136,7 +136,7 @@ def _conditions(assessment: Assessment) -> list[str]:
             c.name + " *" * (c.name in SOUNDNESS),
             c.statement,
             "yes" if c.holds else "NO",
-            "-" if c.margin_bits is None else _figure(c.margin_bits, "+", 3),
+            "-" if c.margin_bits is None else _margin(c.margin_bits),
             "never" if c.from_lambda is None else f"{c.from_lambda:,}",
         )
         for c in assessment.conditions
@@ -219,7 +219,7 @@ def _security(assessment: Assessment) -> list[str]:
         notes = [f"Attack cost: void. No security level is claimed: {no_level(cost.voided_by)}."]
     else:
         notes = [
-            f"Security level: {_figure(cost.bits)} bits, by the cheapest attack ({ATTACKS[cost.cheapest]})."
+            f"Security level: {_bits(cost.bits)} bits, by the cheapest attack ({ATTACKS[cost.cheapest]})."
         ]
         if cost.beta == LEAST_BLOCK:
             notes.append(
@@ -232,9 +232,7 @@ def _security(assessment: Assessment) -> list[str]:
         "dual_hybrid": "core-SVP",
         "trapdoor": "a lower bound",
     }
-    rows = [
-        (ATTACKS[name], _figure(bits), remarks.get(name, "guesses")) for name, bits in cost.attacks.items()
-    ]
+    rows = [(ATTACKS[name], _bits(bits), remarks.get(name, "guesses")) for name, bits in cost.attacks.items()]
     # Where the level is void, a column of large figures would read as one.
     costs = [] if cost.bits is None else [_table(rows, ("Attack cost", "bits", ""), "lrl")]
     return [_prose(" ".join(notes)), *costs, _prose(NOT_COVERED)]
@@ -246,7 +244,7 @@ def _reduction(assessment: Assessment) -> list[str]:
     gives = (
         "At this size it gives nothing: that problem is easy."
         if found.bits is None
-        else f"Solving that problem costs at most about {_figure(found.bits)} bits."
+        else f"Solving that problem costs at most about {_bits(found.bits)} bits."
     )
     return [
         _prose(
@@ -293,8 +291,12 @@ def _word(value: int) -> str:
     return f"2^{value.bit_length()} - {gap:,}" if gap < 10**6 < value else f"{value:,}"
 
 
-def _figure(bits: float, sign: str = "", digits: int = 1) -> str:
-    return f"{bits:{sign},.{digits}f}" if abs(bits) < 1e9 else f"{bits:{sign}.3e}"
+def _bits(bits: float) -> str:
+    return level_text(bits) if bits < 1e9 else f"{bits:.3e}"
+
+
+def _margin(bits: float) -> str:
+    return f"{bits:+,.3f}" if abs(bits) < 1e9 else f"{bits:+.3e}"
 
 
 def _chance(value: float) -> str:
@@ -308,7 +310,7 @@ def _acceptance(loss: float) -> str:
     ('0.7500', '1 - 3e-20', '1 - (below 1e-240)')
     """
     if loss >= 1e-3:
-        return f"{1 - loss:.4f}"
+        return chance_at_least(1 - loss, 4)
     return f"1 - {_chance(loss)}" if loss >= LEAST_SHOWN else f"1 - ({_chance(loss)})"
 
 

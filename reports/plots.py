@@ -74,6 +74,8 @@ def _lambda_axis(panel: Axes, lambdas: Iterable[int]) -> None:
         if value == values[-1] or (apart(labelled[-1], value) and apart(value, values[-1])):
             labelled.append(value)
     panel.set_xscale("log", base=2)
+    if not rest:
+        panel.set_xlim(first / 2, first * 2)
     panel.set_xticks(labelled, list(map(str, labelled)))
     panel.set_xticks([], minor=True)
     panel.set_xlabel("security parameter λ")
@@ -107,7 +109,8 @@ def growth(rows: Sequence[Resources], metrics: Sequence[str] = ("width", "depth"
             bounds = [getattr(formulas(design), metric).at(row.parameters) for row in own]
             _require_drawable(own[0], max(*figures, *bounds))
             panel.plot(lambdas, list(map(float, figures)), label=design.label, **style)
-            panel.plot(lambdas, list(map(float, bounds)), "--", color=style["color"], linewidth=1)
+            dashes = "--" if len(set(lambdas)) > 1 else "_"  # one point makes no line
+            panel.plot(lambdas, list(map(float, bounds)), dashes, color=style["color"], linewidth=1)
         panel.set(title=metric.capitalize(), ylabel="qubits" if metric == "width" else "layers")
         deepest, shallowest = max(row.depth for row in rows), min(row.depth for row in rows)
         if metric == "width" or deepest > 10**5:

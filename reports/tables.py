@@ -9,6 +9,7 @@ from textwrap import fill
 
 import attrs
 
+from estimator.estimates.metrics import figure_named
 from estimator.estimates.optimum import saving
 from estimator.estimates.physical import NoPhysicalCost, PhysicalCost
 from estimator.estimates.tables import FIGURES, GATE_NAMES, Resources, StageResources
@@ -31,6 +32,7 @@ _NEEDS = {
 }
 _NAMES_A_ROW = ("set", "lambda", "optimized_for", "model", "window", "share", "stage")
 _OF_A_STAGE = ("scratch_qubits", "depth", "ccx", "total_gates")
+_CHOOSABLE_FOR_A_STAGE = (*_OF_A_STAGE, "entangling_depth", *GATE_NAMES)
 
 
 @attrs.frozen
@@ -60,6 +62,9 @@ class Table:
 
     def __attrs_post_init__(self) -> None:
         each(self.rows, Resources, "resources(Parameters.from_lambda(128))")
+        for name, beside in (("physical", self.physical), ("paper", self.paper)):
+            if beside is not None and len(each(beside, object, "None")) != len(self.rows):
+                raise ShallowqError(f"{name} must have one entry for each of the {len(self.rows)} rows.")
         if self.columns is not None and self.rows:
             object.__setattr__(self, "columns", self._known(self.columns))
 
@@ -97,7 +102,7 @@ class Table:
     def notes(self) -> list[str]:
         """What a reader must know to use these figures."""
         missing = {cost.reason for cost in self.physical or () if isinstance(cost, NoPhysicalCost)}
-        meanings = definitions({name for records in self._shown() for name in records[0]})
+        meanings = definitions({name for records in self._shown() for name in records[0]}, self.rows)
         return [
             *caveats(self.rows),
             *(f"Some rows have no physical cost: {reason}." for reason in sorted(missing)),
@@ -109,7 +114,7 @@ class Table:
         if isinstance(columns, str) or not each(columns, str, '"qubits"'):
             raise ShallowqError('The columns must be a list of names, such as ["lambda", "qubits"].')
         present = {**self._fields()[0], **self._flat()[0], **dict.fromkeys(GATE_NAMES)}
-        names = tuple(dict.fromkeys(choice(name, present | _NEEDS, "column") for name in columns))
+        names = tuple(dict.fromkeys(figure_named(name, present | _NEEDS, "column") for name in columns))
         for name in names:
             if name not in present:
                 raise ShallowqError(f"The column {name} goes with {_NEEDS[name]}. Add it.")
@@ -226,7 +231,8 @@ class Table:
             for row, record in zip(self.rows, main, strict=True):
                 named = {name: record[name] for name in lead}
                 stages += [named | _stage_figures(stage, gates) for stage in row.stages]
-            stages = _only(stages, [*lead, "stage", "step", *(names if self.columns else _OF_A_STAGE)])
+            chosen = [name for name in names if self.columns and name in _CHOOSABLE_FOR_A_STAGE]
+            stages = _only(stages, [*lead, "stage", "step", *(chosen or _OF_A_STAGE)])
         if self.columns is None:
             names = [name for name in names if any(record.get(name) is not None for record in main)]
         return [records for records in (_only(main, names), stages) if records]

@@ -1,6 +1,7 @@
 """What is said of security, keys and skipped tests, in the same words by every command, table and plot."""
 
 from collections.abc import Sequence
+from math import floor
 
 from estimator.parameters.conditions import SOUNDNESS
 from estimator.parameters.sets import Parameters
@@ -28,6 +29,24 @@ ANOTHER_ENSEMBLE = (
     "The paper states its two assumptions for its own parameters only, so an optimised or other explicit "
     "set makes the same two assumptions for another ensemble."
 )
+
+
+def level_text(bits: float) -> str:
+    """To one decimal, but never up to a whole level that is not reached.
+
+    >>> level_text(127.97), level_text(128.0), level_text(1128.26)
+    ('127.9', '128.0', '1,128.3')
+    """
+    return f"{min(bits, floor(bits) + 0.9):,.1f}"
+
+
+def chance_at_least(chance: float, digits: int) -> str:
+    """A lower bound, so never rounded up, nor to 1.
+
+    >>> chance_at_least(0.98996, 4), chance_at_least(1.0, 4)
+    ('0.9899', '0.9999')
+    """
+    return f"{min(floor(chance * 10**digits), 10**digits - 1) / 10**digits:.{digits}f}"
 
 
 def ensemble_note(p: Parameters, bits: float | None) -> str | None:

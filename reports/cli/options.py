@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from itertools import product
 from typing import Any
 
 import click
@@ -15,6 +16,7 @@ from estimator.parameters.sets import PRESETS, Parameters
 from estimator.support.destinations import descriptor, require_distinct
 from estimator.support.errors import ShallowqError
 from estimator.support.lists import parse_lambdas, parse_numbers
+from reports.cli.progress import progress_bars
 from reports.cli.repeats import list_option
 
 Command = Callable[..., Any]
@@ -113,7 +115,12 @@ def _optimised_sets(
     from estimator.estimates.optimum import optimize_parameters
 
     least = DEFAULT_ACCEPTANCE if acceptance is None else acceptance
-    return [optimize_parameters(bits, design, acceptance=least, q=q) for bits in levels for design in designs]
+    sets = []
+    with progress_bars() as progress:
+        for bits, design in product(levels, designs):
+            sets.append(optimize_parameters(bits, design, acceptance=least, q=q))
+            progress("optimising", len(sets), len(levels) * len(designs))
+    return sets
 
 
 def _chosen_sets(options: dict[str, Any]) -> list[Parameters]:

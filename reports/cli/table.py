@@ -71,12 +71,15 @@ def command(
         if key:
             public = synthesis.read_public_key(key)
             rows = [synthesis.key_resources(public, each, progress=progress) for each in designs]
-        for done, one in enumerate(parameters, 1):
-            goal = one.optimality
-            rows += [
-                estimator.resources(one, each) for each in designs if not goal or goal.design == each.label
-            ]
-            progress("costing", done, len(parameters))
+        pairs = [
+            (one, each)
+            for one in parameters
+            for each in designs
+            if not one.optimality or one.optimality.design == each.label
+        ]
+        for pair in pairs:
+            rows.append(estimator.resources(*pair))
+            progress("costing", len(rows), len(pairs))
     estimates = [estimator.physical_cost(row, **noise) for row in rows] if physical else None
     paper = [paper_counterpart(row) for row in rows]
     names = None if columns is None else list_items(columns)

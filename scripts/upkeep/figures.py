@@ -30,7 +30,7 @@ from estimator.bloqs.catalogue import arithmetic_for
 from estimator.bloqs.design import PAPER_MODELS
 from estimator.bloqs.preparation import Mask
 from estimator.bloqs.symbols import NoisyZSymbol, ZSymbol
-from estimator.estimates.baseline import beside_unencoded
+from estimator.estimates.contenders import beside_unencoded
 from estimator.estimates.optimum import paper_counterpart, saving
 from estimator.parameters.completeness import completeness
 from estimator.parameters.tiny_keys import has_search_key

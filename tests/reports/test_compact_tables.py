@@ -103,6 +103,39 @@ def test_a_latex_cell_keeps_its_words_and_its_digits():
     assert "128 bits" in grid and f"{10**90:,}" in grid.replace(r"\\", "") and f"{10**90:,}" not in grid
 
 
+def test_panels_share_one_size_of_type():
+    record = {"model": "qnc", **dict.fromkeys("abcd", 10**17)}
+    sizes = re.findall(r"\\begin\{center\}(\\\w+)", str(Grid([record], ["model"], "latex", True)))
+    assert len(sizes) == 2 and len(set(sizes)) == 1
+
+
+def test_headings_take_two_lines_before_a_table_is_cut(shallowq):
+    grid, notes = table(shallowq, "--lambda 34 --physical").split("\n\n")
+    assert grid.splitlines()[1].split()[-3:] == ["qubits", "seconds", "bits"] and notes.startswith("- ")
+
+
+@pytest.mark.parametrize(
+    ("record", "exact", "shown"),
+    [
+        ({"attack_bits": 127.97}, False, "127.9"),
+        ({"honest_acceptance": 0.98999996}, False, "0.989999"),
+        ({"qubits": 9_996_000}, False, r"$1.00{\times}10^{7}$"),
+        ({"error_needed": 8.8042641e-15}, True, r"$8.8042641{\times}10^{-15}$"),
+    ],
+)
+def test_a_cell_claims_no_more_than_its_figure(record, exact, shown):
+    assert f"\n{shown} \\\\" in str(Grid([record], (), "latex", exact))
+
+
+def test_levels_are_said_to_do_nothing_outside_qac(shallowq):
+    idle = shallowq("table", "--preset", "device", "--levels", 2)
+    assert "no effect on qnc" in idle.stderr and idle.stdout == table(shallowq, "--preset device")
+    assert "no effect on qnc" in shallowq("formulas", "--levels", 2, "--format", "json").stderr
+    used = shallowq("table", "--preset", "device", "--levels", 2, "--model", "qnc,qac")
+    assert "no effect" not in used.stderr and used.stdout.count("levels=2") == 1
+    assert "Toffolis leave out" in " ".join(used.stdout.split()) and "leave out" not in idle.stdout
+
+
 def test_dials_take_lists_that_add_up(shallowq):
     options = "--lambda 3 --window 2-3 --share l,2 --window 2,5 --share 2 --columns window,share,qubits"
     assert json.loads(table(shallowq, options, "json")) == [
@@ -116,6 +149,9 @@ def test_dials_take_lists_that_add_up(shallowq):
     ("options", "cause"),
     [
         ("--columns qbits --plot p.png", "Did you mean 'qubits'"),
+        ("--columns width", "Did you mean 'qubits'"),
+        ("--columns T", "t_count"),
+        ("--lambda 2,048", "write 2,048 as 2048"),
         ("--columns ,", "Unknown column"),
         ("--columns seconds", "goes with --physical"),
         ("--columns saving", "goes with --optimize"),
@@ -136,12 +172,19 @@ def test_one_string_is_not_a_list_of_columns():
         Table([row(3)], columns="Lnm")
 
 
+def test_what_stands_beside_the_rows_must_match_them():
+    with pytest.raises(ShallowqError, match="one entry for each"):
+        Table([row(3), row(3)], paper=[None])
+
+
 def test_a_broken_sum_is_still_the_formula():
     polynomial = formulas().width.polynomial - sympy.Rational(1, 8) * L**2
     text = re.sub(r"\\big[lr]|[{}]", "", " ".join(_pieces(polynomial))).replace(r"\ell", "l")
     names = {"L": L, "m": m, "n": n, "l": LOG}
     assert sympy.expand(sympy.parse_expr(text, names, transformations="all") - polynomial) == 0
     assert _pieces(LOG_N**2) == [r"\log_2^{2} n"]
+    assert _pieces(sympy.log(L + 2) ** 2) == [r"\log^{2}(L + 2)"]
+    assert _pieces(sympy.Rational(23, 5) / L) == [r"\frac{4.6}{L}"]
     for form in ("text", "latex"):
         assert max(map(len, format_formulas([formulas()], form).splitlines())) <= 120
 
@@ -169,7 +212,8 @@ def test_records_are_flat_and_numeric_past_64_bits():
         frame = pd.DataFrame(records)
         assert list(frame.qubits * frame.depth) == pytest.approx([r.qubits * r.depth for r in rows])
         assert frame.qubits.dtype == frame.ccx.dtype == float and frame.depth.dtype == int
-    others = assess(rows[0].parameters), estimator.physical_cost(rows[0]), formulas()
+    others = assess(rows[0].parameters), formulas()
+    others += tuple(estimator.physical_cost(rows[0], error_rate=rate) for rate in (1e-4, 5e-3))
     for result in (*rows, *others):
         assert all(isinstance(value, str | int | float | None) for value in result.record().values())
     assert others[0].record()["holds_regular"] is False
