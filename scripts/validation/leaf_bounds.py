@@ -4,8 +4,8 @@ Usage: python scripts/validation/leaf_bounds.py [LONGEST]
 
 For each shape that a design can ask for, it takes every word length from 12 to 20, steps of 25% up to 260,
 and each length up to LONGEST (default 2,048) at which the tree gains a fold: there the closed form has the
-least to spare. The default design's shapes also take LONGEST itself. It prints the tightest case of each
-figure, and exits with 1 if one is over.
+least to spare. The default design's shapes, and those with a fixed number of rows, also take LONGEST itself.
+It prints the tightest case of each figure, and exits with 1 if one is over. It takes about 15 minutes.
 """
 
 import sys
@@ -25,7 +25,7 @@ from estimator.bloqs.log_depth.multiplier import NOISY_WINDOW
 from estimator.parameters.sets import MAX_WORD_BITS
 
 FIGURES = ("junk", "own qubits", "depth", "entangling depth", "x", "cx", "ccx", "ry")
-DEFAULT = ("window 4, signs (1, -1)", "marks")
+AT_LONGEST = ("window 4, signs (1, -1)", "marks", "compressor", "group", "last", "product of b")
 
 
 def sums(gates: str) -> dict[str, Callable[[sizes.Size], Leaf]]:
@@ -87,7 +87,7 @@ def main(longest: int) -> int:
     worst = 0.0
     for gates in GATE_SETS:
         for shape, make in (sums(gates) | direct_leaves(gates)).items():
-            long = new_folds(make, longest) + [longest] * shape.startswith(DEFAULT)
+            long = new_folds(make, longest) + [longest] * shape.startswith(AT_LONGEST)
             lengths = sorted({*(L for L in short if longest >= L), *long})
             tightest = {name: (share, L) for share, name, L in sorted(shares(make, gates, lengths))}
             cases = (f"{name} {share:.3f} at {L};" for name, (share, L) in sorted(tightest.items()) if share)

@@ -148,7 +148,7 @@ class Sum(Leaf):
         adders = loaded + (t + len(self.signs) - 1) * L + t + 2
         # The columns shrink by a third every few layers, and so does the wait for each fold. The schedule is
         # greedy, so the constants of the layers and the scratch are fitted: see docs/circuits.md.
-        plain, toffoli = (6 * t + 8, t / 2 + 2) if self.two_qubit else (t + 6, 4 * t + 6)
+        plain, toffoli = (6 * t + 2 * log2_bound(L) + 1, t / 2 + 2) if self.two_qubit else (t + 6, 4 * t + 6)
         return Bound(
             junk=loaded - unloaded / 5 + adders + (t - 2) * L + 2 * (t + 1) * H + self.window + 2,
             scratch=(unloaded / 2 if self._unloads else 2 * loaded / 5) + 2 * H * M,

@@ -11,7 +11,7 @@ from estimator.bloqs.log_depth.carries import ModAdder, ModSubtractor, Remainder
 from estimator.bloqs.log_depth.comparison import AllZero, Comparator
 from estimator.bloqs.log_depth.loading import Lookup
 from estimator.bloqs.log_depth.noise import Choice, Completion, LessQ, Recovery
-from scripts.validation.leaf_bounds import shares, sums
+from scripts.validation.leaf_bounds import direct_leaves, shares, sums
 
 LEAVES = {
     "comparator": lambda L: Comparator(L, None),
@@ -52,3 +52,7 @@ def test_the_closed_form_of_every_tree_bounds_its_gates(gates):
     """Some constants are fitted. The script takes many lengths, and this a few."""
     for shape, make in sums(gates).items():
         assert max(shares(make, gates, [12, 13, 47, 108])) <= (1,), shape
+
+
+def test_the_tallest_tree_is_bounded_just_after_it_gains_a_fold():
+    assert max(shares(direct_leaves("two-qubit")["product, window 1"], "two-qubit", [160, 320, 640])) <= (1,)
