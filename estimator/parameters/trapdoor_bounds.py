@@ -73,11 +73,17 @@ def has_key(p: Parameters) -> bool:
 
 
 def may_search(p: Parameters) -> bool:
-    """Whether keygen is not sure of a gadget trapdoor, and can make a key without one.
-
-    Every key of such a set has s ≠ 0, gadget or not, so that its completeness does not depend on that luck.
-    """
+    """Whether keygen is not sure of a gadget trapdoor, and can make a key without one."""
     return worth_searching(p) and not _gadget_inverts(p)
+
+
+def must_search(p: Parameters) -> bool:
+    """Whether every key is inverted by search: even R = 0, whose radius is q/√20, would not do.
+
+    Such keys have s ≠ 0. Where luck decides, s is uniform either way, so that completeness does not depend
+    on that luck, and a seed's key with a gadget is the one that it has always been.
+    """
+    return worth_searching(p) and not (gadget_fits(p) and 20 * p.m * (p.W // 2) ** 2 < p.q**2)
 
 
 def _gadget_inverts(p: Parameters) -> bool:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from estimator.parameters.primes import is_prime
 from estimator.parameters.sets import Parameters, given_parameters
 from estimator.parameters.tiny_keys import worth_searching
-from estimator.parameters.trapdoor_bounds import gadget_fits, may_search, shape_refusal
+from estimator.parameters.trapdoor_bounds import gadget_fits, must_search, shape_refusal
 from estimator.support.errors import ShallowqError, choice
 from synthesis.kernels.excerpts import Later, Pending, Pieces
 from synthesis.kernels.randomness import Stream
@@ -165,7 +165,7 @@ class Draft:
         s, e, shifts = private.result()
         # With s = 0 both branches have one x, and a device's equation would not test x's coherence.
         redrawn = ((stream / "s" / draw).read(0, p.n) & np.uint8(1) for draw in count())
-        while not s.any() and may_search(p):
+        while not s.any() and must_search(p):
             s = next(redrawn)
         return cls(p, mode, trapdoor, s, e, shifts, stream / "A")
 

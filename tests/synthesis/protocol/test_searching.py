@@ -14,7 +14,7 @@ from synthesis.protocol.searching import Search
 
 DEVICE = Parameters.preset("device")
 FITS_BUT_CANNOT_INVERT = Parameters(7, 1, 12, 4, 2, 0)
-LUCKY = Parameters(61, 1, 16, 4, 2, 0)
+LUCKY = Parameters(31, 1, 12, 4, 2, 0)
 """Not sure of a gadget, and likely to find one."""
 SETS = [DEVICE, Parameters(13, 2, 4, 4, 2, 0), Parameters(31, 1, 3, 16, 4, 1)]
 
@@ -58,14 +58,22 @@ def test_device_keys_have_just_the_preimages_that_the_protocol_needs(seed):
             assert all(sorted(v) == [[x - 1, 1], [x, 0]] for v in listed for x in (1, 2, 3) if [x, 0] in v)
 
 
-@pytest.mark.parametrize("p", [DEVICE, FITS_BUT_CANNOT_INVERT, LUCKY], ids=["no room", "no radius", "luck"])
+@pytest.mark.parametrize("p", [DEVICE, FITS_BUT_CANNOT_INVERT], ids=["no room", "no radius"])
 def test_with_s_never_0_acceptance_is_three_in_four(p):
     secrets = [keygen(p, mode="equation", seed=seed)[1] for seed in range(6)]
-    assert all(secret.s.tolist() == [1] and secret.by_search == (p != LUCKY) for secret in secrets)
+    assert all(secret.s.tolist() == [1] and secret.by_search for secret in secrets)
     honest = completeness(p)
     assert honest.has_key and (honest.image, honest.equation_without_directions) == pytest.approx(
         (0.75, 0.75)
     )
+
+
+def test_where_luck_decides_s_is_uniform_and_a_gadget_key_is_release_1s():
+    keys = [keygen(LUCKY, mode="equation", seed=seed) for seed in (0, 1, 5)]
+    drawn = [(secret.by_search, *secret.s.tolist()) for _, secret in keys]
+    assert drawn == [(False, 1), (False, 0), (True, 0)]
+    assert [key.fingerprint[:8] for key, _ in keys[:2]] == ["7a7581b2", "2e3eb558"]
+    assert completeness(LUCKY).equation_without_directions == pytest.approx((3 / 4 + 2 / 4) / 2)
 
 
 @pytest.mark.parametrize("suffix", [".json", ".h5"])
