@@ -19,11 +19,7 @@ from reports.grids import WIDTH
 SHOWN = ("width", "registers", "depth", "entangling_depth", "total_gates")
 _RANGE = (
     f"The bounds hold for all m, n ≥ 1 and {LENGTHS[0]} ≤ L ≤ {LENGTHS[-1]}.\n"
-<<<<<<< Updated upstream
     "Some constants are fitted, and checked against the gates at sampled lengths."
-=======
-    "Some constants are fitted, and checked against gates at sampled lengths across that range."
->>>>>>> Stashed changes
 )
 _LATEX_NAMES = {LOG: r"\ell", LOG_M: r"\log_2 m", LOG_N: r"\log_2 n", lam: r"\lambda"}
 _ROOM = latex.LINE - 100
