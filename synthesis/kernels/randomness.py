@@ -19,6 +19,8 @@ from synthesis.kernels.words import Ring, Words
 
 SEED_BYTES = 32
 _BLOCK = 16
+# Long enough for a block of rows, since threads that hand over the GIL often spend their time waking.
+_ZEROS = memoryview(bytes(1 << 22))
 
 # Doubles decide a comparison only when it is clear by this much; their own error is below 2^-48.
 _MARGIN = 2.0**-40
@@ -53,9 +55,8 @@ class Stream:
         cipher = Cipher(algorithms.AES(self.key), modes.CTR(block.to_bytes(_BLOCK, "big"))).encryptor()
         cipher.update(bytes(skip))
         out = np.empty(count + _BLOCK, np.uint8)
-        blank = memoryview(bytes(min(count, 1 << 16)))
-        for offset in range(0, count, 1 << 16):
-            cipher.update_into(blank[: count - offset], out[offset:].data)
+        for offset in range(0, count, len(_ZEROS)):
+            cipher.update_into(_ZEROS[: count - offset], out[offset:].data)
         return out[:count]
 
     def uniform(self, ring: Ring, bound: int, rows: slice, columns: int) -> Words:
