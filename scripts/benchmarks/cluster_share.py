@@ -77,6 +77,33 @@ def seconds(processes: list[psutil.Process]) -> list[float]:
     return [sum(process.cpu_times()[:2]) for process in processes]
 
 
+def show_shares(
+    local: Usage, client: Usage, start_up: float, scheduler: float, idle: float, working: float
+) -> None:
+    """`idle` is the CPU time that a scheduler with no tasks takes in a second."""
+    rows = [
+        (f"local run, {cores()} cores", local.wall, local.cpu, byte_size(local.peak)),
+        ("client", client.wall, client.cpu, byte_size(client.peak)),
+        ("of which any round takes, most of it imports", None, start_up, None),
+        ("scheduler", None, scheduler, None),
+        ("of which an idle one takes in that time", None, idle * client.wall, None),
+        ("workers", None, working, None),
+        ("client and scheduler", None, client.cpu + scheduler, None),
+    ]
+    table = [(label, wall, cpu, 100 * cpu / local.cpu, peak) for label, wall, cpu, peak in rows]
+    headers = ["", "wall s", "CPU s", "% of local", "peak memory"]
+    click.echo(f"{tabulate(table, headers, 'pipe', floatfmt='.1f')}\n")
+
+
+def show_projection(local: Usage, client: Usage, scheduler: float, working: float) -> None:
+    projected = client.cpu + scheduler + working / PROJECTED_CORES
+    click.echo(
+        f"Cut for {PROJECTED_CORES} cores, CPU s: client {client.cpu:.1f}, scheduler {scheduler:.1f} without "
+        f"its idling, workers {working:.1f}.\nThat projects to {projected:.1f} s, or "
+        f"{local.cpu / projected:.1f} times the speed of one core."
+    )
+
+
 @click.command(help=__doc__)
 @parameter_options()
 @click.option("--prover", default="honest", show_default=True, help="As for `rounds`.")
@@ -105,36 +132,19 @@ def main(parameters: Parameters, prover: str, workers: int, projection: bool, go
             [resting] = seconds(processes[:1])
             time.sleep(IDLE_SECONDS)
             idle = (seconds(processes[:1])[0] - resting) / IDLE_SECONDS
-            wide = on_cluster(parameters, misled=True) if projection else None
-
-    serial = client.cpu + scheduler
-    rows = [
-        (f"local run, {cores()} cores", local.wall, local.cpu, byte_size(local.peak)),
-        ("client", client.wall, client.cpu, byte_size(client.peak)),
-        ("of which any round takes, most of it imports", None, start_up, None),
-        ("scheduler", None, scheduler, None),
-        ("of which an idle one takes in that time", None, idle * client.wall, None),
-        (f"{workers} workers", None, working, None),
-        ("client and scheduler", None, serial, None),
-    ]
-    table = [(label, wall, cpu, 100 * cpu / local.cpu, peak) for label, wall, cpu, peak in rows]
-    click.echo(tabulate(table, ["", "wall s", "CPU s", "% of local", "peak memory"], "pipe", floatfmt=".1f"))
-    same = all(run.output == local.output for run in (client, *(wide or ())[:1]))
+            show_shares(local, client, start_up, scheduler, idle, working)
+            outputs = {local.output, client.output}
+            if projection:
+                wide, scheduling, working = on_cluster(parameters, misled=True)
+                # The round would not last long enough for the scheduler to idle.
+                show_projection(local, wide, max(0, scheduling - idle * wide.wall), working)
+                outputs.add(wide.output)
     played = json.loads(client.output)
     click.echo(
-        f"\nAccepted: {played['accepted']} of 1, after {played['gates_run']:,} gates. "
-        f"The outputs are {'identical' if same else 'DIFFERENT'}."
+        f"Accepted: {played['accepted']} of 1, after {played['gates_run']:,} gates. "
+        f"The outputs are {'identical' if len(outputs) == 1 else 'DIFFERENT'}."
     )
-    if wide:
-        run, scheduling, working = wide
-        busy = max(0, scheduling - idle * run.wall)  # the round would not last long enough to idle
-        projected = run.cpu + busy + working / PROJECTED_CORES
-        click.echo(
-            f"Cut for {PROJECTED_CORES} cores, CPU s: client {run.cpu:.1f}, scheduler {busy:.1f} without its "
-            f"idling, workers {working:.1f}.\nThat projects to {projected:.1f} s, or "
-            f"{local.cpu / projected:.1f} times the speed of one core."
-        )
-    sys.exit(0 if same and 100 * serial <= goal * local.cpu else 1)
+    sys.exit(0 if len(outputs) == 1 and 100 * (client.cpu + scheduler) <= goal * local.cpu else 1)
 
 
 if __name__ == "__main__":
