@@ -112,6 +112,16 @@ def _unwind(number: int, frame: FrameType | None) -> None:
     sys.exit(128 + number)
 
 
+def _prepare_streams() -> None:
+    sys.stderr = sys.stderr or io.StringIO()  # it is None if it was closed
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        # Under PYTHONUNBUFFERED, what a full disk or a closing pipe does not take is dropped with no error.
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), "utf-8", line_buffering=True)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # a legacy code page has no λ
+
+
 def _flush_or_drop() -> None:
     """Python would try again as it exits, complain, and change the exit status."""
     for stream in filter(None, (sys.stdout, sys.stderr)):
@@ -128,10 +138,7 @@ def main() -> None:
         # Windows has no SIGHUP, and nohup asks that it stay ignored.
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _unwind)
-    sys.stderr = sys.stderr or io.StringIO()  # it is None if it was closed
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # a legacy code page has no λ
+    _prepare_streams()
     try:
         cli(prog_name="shallowq")
     except OSError as error:  # not even the message could be printed

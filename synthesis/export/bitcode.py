@@ -18,7 +18,8 @@ MAGIC = b"BC\xc0\xde"
 _DISASSEMBLE = """
 import re, sys, pyqir
 module = pyqir.Module.from_bitcode(pyqir.Context(), sys.stdin.buffer.read())
-sys.stdout.buffer.write(re.sub(": +; preds = .*", ":", str(module)).encode())
+with open(1, "wb") as output:  # buffered whatever the environment says, so that no write is cut short
+    output.write(re.sub(": +; preds = .*", ":", str(module)).encode())
 """
 
 

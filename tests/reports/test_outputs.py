@@ -30,10 +30,10 @@ def contents():
     return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
-def process(*arguments, prelude="", **streams):
+def process(*arguments, prelude="", unbuffered="", **streams):
     code = f"{prelude}\nfrom reports.cli.main import main\nmain()"
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": unbuffered}
     return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], env=environment, **streams)
 
 
@@ -167,6 +167,15 @@ def test_a_closed_reader_gives_141(arguments, closed):
     with open(writer, "wb") as file:
         ended = process(*arguments.split(), **{closed: file})
     assert (ended.returncode, ended.stdout or ended.stderr or b"") == (141, b"")
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_is_cut_short_is_no_success(tmp_path, unbuffered):
+    prelude = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    prelude += "\nimport sys; sys.dont_write_bytecode = True"
+    with open(tmp_path / "out", "wb") as file:
+        ended = process("params", "--preset", "tiny", prelude=prelude, unbuffered=unbuffered, stdout=file)
+    assert (ended.returncode, ended.stderr) == (2, b"Error: Output: File too large.\n")
 
 
 @pytest.mark.parametrize(
